@@ -1,9 +1,20 @@
-import type { Warning } from '../errors';
+import type { ErrorCode, Warning } from '../errors';
+
+/** An error kept as plain data until the column it concerns is used. */
+export interface Problem {
+  code: ErrorCode;
+  message: string;
+  option: string | null;
+}
 
 interface ColumnBase {
   name: string;
   /** What the reader did to this column. An analysis repeats them if it uses the column. */
   warnings: Warning[];
+  /** Why the column cannot be used at all. `findColumn` throws it, so the rest of the file stays usable. */
+  problem?: Problem;
+  /** The file's line that holds the first row, where each row is on the line after the last. */
+  firstLine?: number;
 }
 
 export interface NumberColumn extends ColumnBase {
@@ -19,6 +30,10 @@ export interface TextColumn extends ColumnBase {
   /** Indices into `levels`, -1 where missing. */
   codes: Int32Array;
   levels: string[];
+  /** The decimal mark of any levels that are numbers; a point if absent. */
+  decimal?: '.' | ',';
+  /** A level such as 1,234 that nothing in the file settles. The column can still serve as labels. */
+  ambiguous?: string;
 }
 
 export type Column = NumberColumn | TextColumn;

@@ -1,0 +1,207 @@
+/** The rules that turn cells into a column, shared by every format so that all give the same answer. */
+import { counted, quoteList, type Warning } from '../../errors';
+import { LIMITS, tooManyLevels } from '../limits';
+import type { Column, NumberColumn, Problem, TextColumn } from '../table';
+import type { ReadOptions } from './options';
+import { binaryWords, type DecimalMark, isIdentifier, looksMissing, parseLevels, parseNumber, tidy } from './spelling';
+
+export interface CellRules {
+  missing: Set<string>;
+  missingNumbers: number[];
+  keep: Set<string>;
+  /** The user's choice, which overrides every clue. */
+  decimal?: DecimalMark;
+  /** The mark for a column that gives no clue of its own; null if the file gives none either. */
+  likelyDecimal: DecimalMark | null;
+  /** Whether an unsettled 1.234 is in doubt too, as it is where commas may be decimal marks. */
+  doubtPoint: boolean;
+  /** Whether the format has its own missing value, which makes the text NA more likely a label. */
+  typed: boolean;
+}
+
+export function cellRules(options: ReadOptions, typed: boolean): CellRules {
+  const missing = (options.missing ?? []).map((value) => tidy(String(value)));
+  const asNumber = (text: string): number => (Number.isNaN(parseNumber(text)) ? parseNumber(text, ',') : parseNumber(text));
+  return {
+    missing: new Set(missing),
+    missingNumbers: missing
+      .filter((text) => !isIdentifier(text))
+      .map(asNumber)
+      .filter((value) => !Number.isNaN(value)),
+    keep: new Set(options.keep?.map(tidy)),
+    decimal: options.decimal,
+    likelyDecimal: null,
+    doubtPoint: false,
+    typed,
+  };
+}
+
+/** A column's cells as codes into its distinct values. A number is one that the format itself typed. */
+export class Cells {
+  readonly codes: Int32Array;
+  readonly values: (string | number)[] = [];
+  /** Whether there were too many distinct values to keep. */
+  overflowed = false;
+  private readonly index = new Map<string | number, number>();
+
+  constructor(rows: number) {
+    this.codes = new Int32Array(rows).fill(-1);
+  }
+
+  set(row: number, value: string | number): void {
+    let code = this.index.get(value);
+    if (code === undefined) {
+      if (this.values.length === LIMITS.levels) {
+        this.overflowed = true;
+        return;
+      }
+      code = this.values.push(value) - 1;
+      this.index.set(value, code);
+    }
+    this.codes[row] = code;
+  }
+}
+
+export function unusableColumn(name: string, rows: number, { code, message, option }: Problem): TextColumn {
+  return {
+    type: 'text',
+    name,
+    codes: new Int32Array(rows).fill(-1),
+    levels: [],
+    warnings: [],
+    problem: { code, message, option },
+  };
+}
+
+/** Applies the `missing` option, by code or by label, to `values` in place. */
+export function numberColumn(
+  name: string,
+  values: Float64Array,
+  rules: CellRules,
+  labels: NumberColumn['labels'] = [],
+): NumberColumn {
+  const labelled = labels.filter(({ label }) => rules.missing.has(label)).map(({ value }) => value);
+  for (const code of [...rules.missingNumbers, ...labelled]) {
+    for (let row = 0; row < values.length; row++) if (values[row] === code) values[row] = Number.NaN;
+  }
+  return { type: 'number', name, values, labels, warnings: [] };
+}
+
+interface DecimalClue {
+  /** The mark under which more of the values are numbers. */
+  mark: DecimalMark | null;
+  /** A value that is a different number under each mark. */
+  doubtful?: string;
+}
+
+export function decimalClue(values: readonly (string | number)[]): DecimalClue {
+  const marked = values.filter((value): value is string => typeof value === 'string' && /[.,]/.test(value)).map(tidy);
+  const [point, comma] = [parseLevels(marked, '.'), parseLevels(marked, ',')];
+  let lead = 0;
+  let doubtful: string | undefined;
+  for (let k = 0; k < marked.length; k++) {
+    lead += Number(Number.isNaN(comma[k])) - Number(Number.isNaN(point[k]));
+    if (Math.abs(point[k] - comma[k]) > 0 && !doubtful?.includes(',')) doubtful = marked[k];
+  }
+  return { mark: lead === 0 ? null : lead > 0 ? '.' : ',', doubtful };
+}
+
+/** Numbers if every cell is one and nothing is lost by it; otherwise text. Takes over the codes of `cells`. */
+export function columnOfCells(name: string, cells: Cells, rules: CellRules): Column {
+  const { codes, values } = cells;
+  if (cells.overflowed) return unusableColumn(name, codes.length, overflowProblem(name, cells));
+  const clue = decimalClue(values);
+  const settled = rules.decimal ?? clue.mark ?? rules.likelyDecimal;
+  const decimal = settled ?? '.';
+  const texts = values.map((value) => (typeof value === 'string' ? tidy(value) : String(value).replace('.', decimal)));
+  const numbers = parseLevels(texts, decimal);
+
+  const declared = (k: number): boolean =>
+    texts[k] === '' || rules.missing.has(texts[k]) || rules.missingNumbers.includes(numbers[k]);
+  const suspect = (k: number): boolean => looksMissing(texts[k]) && !rules.keep.has(texts[k]);
+  const present = [...texts.keys()].filter((k) => !declared(k) && !suspect(k));
+  const suspects = [...texts.keys()].filter((k) => !declared(k) && suspect(k));
+  const numeric = present.every((k) => !Number.isNaN(numbers[k]));
+  const ambiguous = settled === null && (rules.doubtPoint || clue.doubtful?.includes(',')) ? clue.doubtful : undefined;
+
+  if (numeric && ambiguous === undefined && !losesIdentity(present, texts, numbers)) {
+    const byCode = new Float64Array(texts.length).fill(Number.NaN);
+    for (const k of present) byCode[k] = numbers[k];
+    const result = new Float64Array(codes.length);
+    for (let row = 0; row < codes.length; row++) result[row] = codes[row] < 0 ? Number.NaN : byCode[codes[row]];
+    return { type: 'number', name, values: result, labels: [], warnings: [] };
+  }
+
+  const warnings: Warning[] = [];
+  const labels = !numeric && binaryWords(present.map((k) => texts[k])) === undefined;
+  if (labels && suspects.length > 0) warnings.push(lookalikeWarning(name, codes, texts, suspects, rules.typed));
+  const levels = recode(codes, texts, labels && rules.typed ? [...present, ...suspects] : present);
+  if (labels) warnings.push(...caseWarnings(name, levels));
+  const column: TextColumn = { type: 'text', name, codes, levels, warnings };
+  if (decimal === ',') column.decimal = decimal;
+  if (ambiguous !== undefined && levels.includes(ambiguous)) column.ambiguous = ambiguous;
+  return column;
+}
+
+/** Whether numbers would merge or alter labels: 007, a very long id, or sites 1.1 and 1.10. */
+function losesIdentity(present: number[], texts: string[], numbers: Float64Array): boolean {
+  const spellings = new Map<number, string>();
+  return present.some((k) => {
+    if (isIdentifier(texts[k])) return true;
+    if (!/^\d+[.,]\d*[1-9]0*$/.test(texts[k].slice(0, 20))) return false;
+    const other = spellings.get(numbers[k]) ?? texts[k];
+    spellings.set(numbers[k], texts[k]);
+    return other !== texts[k];
+  });
+}
+
+/** Rewrites `codes` to point into the distinct texts among `kept`, which it returns. */
+function recode(codes: Int32Array, texts: string[], kept: number[]): string[] {
+  const index = new Map<string, number>();
+  const map = new Int32Array(texts.length).fill(-1);
+  for (const k of kept) {
+    map[k] = index.get(texts[k]) ?? index.size;
+    index.set(texts[k], map[k]);
+  }
+  for (let row = 0; row < codes.length; row++) if (codes[row] >= 0) codes[row] = map[codes[row]];
+  return [...index.keys()];
+}
+
+function lookalikeWarning(name: string, codes: Int32Array, texts: string[], suspects: number[], kept: boolean): Warning {
+  const set = new Set(suspects);
+  const rows = codes.reduce((count, code) => count + Number(set.has(code)), 0);
+  const found = `Column "${name}" has ${quoteList([...new Set(suspects.map((k) => texts[k]))])} in ${counted(rows, 'row')}`;
+  return kept
+    ? {
+        code: 'LABEL_LOOKS_MISSING',
+        message: `${found}, kept as a label. If it means missing, use null or the "missing" option.`,
+      }
+    : {
+        code: 'LABEL_READ_AS_MISSING',
+        message: `${found}, read as missing. If it is a real label, list it in the "keep" option.`,
+      };
+}
+
+function caseWarnings(name: string, levels: string[]): Warning[] {
+  const seen = new Map<string, string>();
+  for (const level of levels.slice(0, 10_000)) {
+    const other = seen.get(level.toLowerCase());
+    if (other !== undefined) {
+      const message = `Column "${name}" has both ${quoteList([other, level].sort())}. As sites or categories they count as different.`;
+      return [{ code: 'SIMILAR_LABELS', message }];
+    }
+    seen.set(level.toLowerCase(), level);
+  }
+  return [];
+}
+
+/** Very many values are usually measurements with a word among them, and then the word is the news. */
+function overflowProblem(name: string, { values, codes }: Cells): Problem {
+  const isWord = (text: string): boolean =>
+    text !== '' && !looksMissing(text) && Number.isNaN(parseNumber(text)) && Number.isNaN(parseNumber(text, ','));
+  const words = values.filter((value) => isWord(tidy(String(value))));
+  if (words.length === 0 || words.length > values.length / 2) return tooManyLevels(name);
+  const found = `${quoteList([String(words[0])])} in row ${codes.indexOf(values.indexOf(words[0])) + 1}`;
+  const message = `Column "${name}" has ${found}, which is not a number. Correct it, or list it in the "missing" option.`;
+  return { code: 'BAD_VALUE', message, option: null };
+}

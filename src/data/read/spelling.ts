@@ -1,0 +1,89 @@
+/** How numbers, missing values and two-valued words are spelled in text. */
+
+export type DecimalMark = '.' | ',';
+
+const MISSING = /^(?:na|n\/a|-?nan|null|#n\/a|#null!|<na>|\.[a-z]?)$/i;
+
+export function looksMissing(text: string): boolean {
+  return text.length <= 6 && MISSING.test(text);
+}
+
+const PLAIN = { '.': /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i, ',': /^[+-]?(?:\d+(?:,\d*)?|,\d+)(?:e[+-]?\d+)?$/i };
+// The second form is the Indian 12,34,567.
+const GROUPED = {
+  '.': /^[+-]?(?:[1-9]\d{0,2}([,'’ \u00a0\u2009\u202f])\d{3}(?:\1\d{3})*|[1-9]\d?(?:,\d\d)+,\d{3})(?:\.\d*)?$/,
+  ',': /^[+-]?[1-9]\d{0,2}([.'’ \u00a0\u2009\u202f])\d{3}(?:\1\d{3})*(?:,\d*)?$/,
+};
+const CURRENCY = /[$€£¥₹]/;
+const LONGEST_NUMBER = 400;
+
+/** The double that `Number` gives for the same digits, or NaN if the text is not a number. */
+export function parseNumber(text: string, decimal: DecimalMark = '.'): number {
+  if (text.length > LONGEST_NUMBER) return Number.NaN;
+  if (text[0] === '\u2212') return -parseNumber(`+${text.slice(1)}`, decimal);
+  if (PLAIN[decimal].test(text)) return Number(decimal === ',' ? text.replace(',', '.') : text);
+  if (GROUPED[decimal].test(text)) return Number(text.replace(decimal === ',' ? /[^\d,-]/g : /[^\d.-]/g, '').replace(',', '.'));
+  if (/^[+-]?inf(?:inity)?$/i.test(text)) return text[0] === '-' ? -Infinity : Infinity;
+  return Number.NaN;
+}
+
+/** Each level as a number, or NaN. Amounts of money count as numbers, in one currency a column. */
+export function parseLevels(levels: readonly string[], decimal: DecimalMark = '.'): Float64Array {
+  const numbers = new Float64Array(levels.length);
+  let currency: string | undefined;
+  for (let k = 0; k < levels.length; k++) {
+    const text = levels[k];
+    numbers[k] = parseNumber(text, decimal);
+    if (!Number.isNaN(numbers[k]) || text.length > LONGEST_NUMBER) continue;
+    const symbol = CURRENCY.exec(text)?.[0];
+    if (symbol === undefined || symbol !== (currency ?? symbol)) continue;
+    numbers[k] = parseNumber(text.replace(/^([+\u2212-]?)[$€£¥₹]\s?|\s?[$€£¥₹]$/, '$1'), decimal);
+    if (!Number.isNaN(numbers[k])) currency = symbol;
+  }
+  return numbers;
+}
+
+/** Digits that a double would not give back: 007, or an id of 18 digits. */
+export function isIdentifier(text: string): boolean {
+  return /^0\d/.test(text) || (/^[+-]?\d{16,}$/.test(text) && !Number.isSafeInteger(Number(text)));
+}
+
+export interface BinaryWord {
+  /** Words pair up only within a family: "yes" is not the opposite of "control". */
+  family: 'truth' | 'answer' | 'arm';
+  value: 0 | 1;
+}
+
+const BINARY_WORDS = new Map<string, BinaryWord>([
+  ['true', { family: 'truth', value: 1 }],
+  ['false', { family: 'truth', value: 0 }],
+  ['yes', { family: 'answer', value: 1 }],
+  ['y', { family: 'answer', value: 1 }],
+  ['no', { family: 'answer', value: 0 }],
+  ['n', { family: 'answer', value: 0 }],
+  ['treatment', { family: 'arm', value: 1 }],
+  ['treated', { family: 'arm', value: 1 }],
+  ['control', { family: 'arm', value: 0 }],
+]);
+
+export function binaryWord(text: string): BinaryWord | undefined {
+  return BINARY_WORDS.get(text.toLowerCase());
+}
+
+/** 1 or 0 for each word, if all belong to one family. */
+export function binaryWords(words: readonly string[]): number[] | undefined {
+  const family = words.length > 0 ? binaryWord(words[0])?.family : undefined;
+  if (family === undefined || !words.every((word) => binaryWord(word)?.family === family)) return undefined;
+  return words.map((word) => binaryWord(word)?.value ?? 0);
+}
+
+/** Without padding or invisible marks, and with accents composed, so that text that looks equal is equal. */
+export function tidy(text: string): string {
+  if (/^[ -~]*$/.test(text)) return text.trim();
+  return text
+    .replace(/[\u200b\ufeff]/g, '')
+    .replace(/\u00a0/g, ' ')
+    .replace(/\r\n?/g, '\n')
+    .trim()
+    .normalize();
+}
