@@ -12,9 +12,11 @@ export function findColumn(table: Table, name: string, option: string): Column {
   if (column === undefined) {
     const names = table.columns.map((each) => each.name);
     const known = names.length === 0 ? 'The data has no columns.' : `The columns are ${quoteList(names, 12)}.`;
+    // A wrong guess at the sheet or the header shows up here first.
+    const guesses = table.warnings.filter(({ code }) => code === 'SHEET_CHOSEN' || code === 'TITLE_SKIPPED');
     throw new MultisiteError(
       'UNKNOWN_COLUMN',
-      `There is no column "${name}" (option "${option}").${didYouMean(name, names)} ${known}`,
+      `There is no column "${name}" (option "${option}").${didYouMean(name, names)} ${[known, ...guesses.map(({ message }) => message)].join(' ')}`,
       option,
     );
   }

@@ -10,6 +10,8 @@ export const LIMITS = {
   levels: 1_000_000,
   /** A file, before or after decompression. */
   bytes: 1_000_000_000,
+  /** One field of a text file. */
+  fieldBytes: 10_000_000,
   /** JSON and the XML inside a workbook, whose parsers hold several times their input. */
   documentBytes: 250_000_000,
 } as const;

@@ -82,7 +82,9 @@ export function numberColumn(
 ): NumberColumn {
   const labelled = labels.filter(({ label }) => rules.missing.has(label)).map(({ value }) => value);
   for (const code of [...rules.missingNumbers, ...labelled]) {
-    for (let row = 0; row < values.length; row++) if (values[row] === code) values[row] = Number.NaN;
+    // A code such as -99.9 is rounded in a single-precision column.
+    const single = Number.isInteger(code) ? code : Math.fround(code);
+    for (let row = 0; row < values.length; row++) if (values[row] === code || values[row] === single) values[row] = Number.NaN;
   }
   return { type: 'number', name, values, labels, warnings: [] };
 }

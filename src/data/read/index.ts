@@ -1,28 +1,78 @@
-import type { Table } from '../table';
+import { MultisiteError, type Warning } from '../../errors';
+import { checkBytes } from '../limits';
+import type { Column, Table } from '../table';
 import { assemble } from './assemble';
-import { cellRules } from './cells';
+import { badFile } from './bad-file';
+import { toUtf8 } from './encoding';
+import { formatOf, textFormatOf } from './format';
+import { gunzip } from './inflate';
 import { checkReadOptions, type ReadOptions } from './options';
-import { columnOfValues } from './values';
+import { readDelimited } from './text/delimited';
+import { readJson } from './text/json';
 
 export { type ReadOptions, readOptions } from './options';
 
+/**
+ * Reads delimited text, JSON, Stata, SPSS, .xlsx or Parquet, gzipped or not, telling the format from the bytes.
+ * A string is the text of a file, not its name.
+ */
 export async function readTable(source: Uint8Array | ArrayBuffer | Blob | string, options: ReadOptions = {}): Promise<Table> {
   const checked = checkReadOptions(options);
-  const text =
-    typeof source === 'string' ? source : new TextDecoder().decode(source instanceof Blob ? await source.arrayBuffer() : source);
-  const [names, ...rows] = text
-    .trim()
-    .split(/\r?\n/)
-    .map((line) => line.split(','));
-  const rules = cellRules(checked, false);
-  return assemble(
-    names.map((name, k) =>
-      columnOfValues(
-        name,
-        rows.map((row) => row[k]),
-        rules,
-      ),
-    ),
-    checked,
-  );
+  const warnings: Warning[] = [];
+  const columns =
+    typeof source === 'string'
+      ? readText(encode(source), checked, warnings)
+      : await readBytes(await bytesOf(source), checked, warnings);
+  const table = assemble(columns, checked, warnings);
+  if (table.rows === 0) throw badFile('The file has no rows of data.');
+  return table;
+}
+
+function encode(text: string): Uint8Array {
+  checkBytes(text.length, 'The text');
+  if (text.length < 1000 && !/[\r\n]|^\s*[[{]/.test(text) && /[/\\]|\.[a-z][a-z\d]{1,8}$/i.test(text)) {
+    const fix = "Pass the file's contents, as in readTable(await readFile(path)).";
+    throw badFile(`"${text}" looks like a file path, but a string is read as the text of a file. ${fix}`);
+  }
+  return new TextEncoder().encode(text.replace(/^\ufeff/, ''));
+}
+
+async function bytesOf(source: Uint8Array | ArrayBuffer | Blob): Promise<Uint8Array> {
+  if (ArrayBuffer.isView(source)) return new Uint8Array(source.buffer, source.byteOffset, source.byteLength);
+  // Checked by shape, since instanceof fails on objects from another frame.
+  if (typeof source === 'object' && source !== null) {
+    if ('byteLength' in source) return new Uint8Array(source);
+    if ('arrayBuffer' in source) {
+      checkBytes(source.size, 'The file');
+      return new Uint8Array(await source.arrayBuffer());
+    }
+  }
+  const message =
+    "readTable takes a file's contents: a Uint8Array, an ArrayBuffer, a Blob or a string. Rows go straight to an analysis.";
+  throw new MultisiteError('BAD_VALUE', message);
+}
+
+async function readBytes(file: Uint8Array, options: ReadOptions, warnings: Warning[]): Promise<Column[]> {
+  checkBytes(file.length, 'The file');
+  const bytes = formatOf(file) === 'gzip' ? await gunzip(file) : file;
+  switch (formatOf(bytes)) {
+    case 'gzip':
+      throw badFile('The file is gzipped more than once. Unpack it first.');
+    case 'stata':
+      return (await import('./binary/stata')).readStata(bytes, options);
+    case 'spss':
+      return (await import('./binary/spss')).readSpss(bytes, options);
+    case 'xlsx':
+      return (await import('./binary/xlsx')).readXlsx(bytes, options, warnings);
+    case 'parquet':
+      return (await import('./binary/parquet')).readParquet(bytes, options);
+    case 'text':
+      return readText(toUtf8(bytes, options.encoding, warnings), options, warnings);
+  }
+}
+
+function readText(utf8: Uint8Array, options: ReadOptions, warnings: Warning[]): Column[] {
+  // DOS programs end a file with Ctrl-Z.
+  const bytes = utf8.at(-1) === 26 ? utf8.subarray(0, -1) : utf8;
+  return textFormatOf(bytes) === 'json' ? readJson(bytes, options) : readDelimited(bytes, options, warnings);
 }

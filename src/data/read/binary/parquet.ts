@@ -1,0 +1,110 @@
+import { gunzipSync } from 'fflate';
+import { type Compressors, type FileMetaData, parquetMetadata, parquetSchema, type SchemaElement } from 'hyparquet';
+import { parquetReadColumn } from 'hyparquet/src/read.js';
+import { MultisiteError } from '../../../errors';
+import { checkBytes, checkShape } from '../../limits';
+import type { Column } from '../../table';
+import { damaged } from '../bad-file';
+import { cellRules, unusableColumn } from '../cells';
+import type { ReadOptions } from '../options';
+import { tidy } from '../spelling';
+import { columnOfValues } from '../values';
+import { checkPages } from './parquet-pages';
+
+export async function readParquet(bytes: Uint8Array, options: ReadOptions): Promise<Column[]> {
+  try {
+    return await readColumns(bytes, options);
+  } catch (error) {
+    throw error instanceof MultisiteError ? error : damaged('Parquet', error instanceof Error ? error.message : String(error));
+  }
+}
+
+async function readColumns(bytes: Uint8Array, options: ReadOptions): Promise<Column[]> {
+  const file = new Uint8Array(bytes).buffer;
+  const metadata = parquetMetadata(file);
+  const fields = parquetSchema(metadata).children;
+  const rows = Number(metadata.num_rows);
+  checkSizes(metadata, fields.length);
+  const compressors = await compressorsFor(metadata);
+  const rules = cellRules(options, true);
+
+  const columns: Column[] = [];
+  for (const { element, children } of fields) {
+    const name = tidy(element.name);
+    const repeated = fields.filter((field) => field.element.name === element.name).length > 1;
+    if (
+      children.length > 0 ||
+      element.repetition_type === 'REPEATED' ||
+      repeated ||
+      /^(BSON|INTERVAL)$/.test(element.converted_type ?? '')
+    ) {
+      const message = `Column "${name}" ${repeated ? 'shares its name with another' : 'holds lists or records'}, so it cannot be used.`;
+      columns.push(unusableColumn(name, rows, { code: 'BAD_VALUE', message, option: null }));
+      continue;
+    }
+    for (const group of metadata.row_groups) {
+      const chunks = group.columns.flatMap(({ meta_data }) => (meta_data?.path_in_schema[0] === element.name ? [meta_data] : []));
+      if (chunks.length !== 1 || chunks[0].num_values !== group.num_rows || chunks[0].type !== element.type) {
+        throw damaged('Parquet', `column "${name}" is incomplete`);
+      }
+      checkPages(bytes, chunks[0], element.repetition_type !== 'REQUIRED', compressors);
+    }
+    const scale = takeDecimalScale(element);
+    const values: ArrayLike<unknown> = await parquetReadColumn({
+      file,
+      metadata,
+      compressors,
+      columns: [element.name],
+      utf8: scale === undefined,
+    });
+    if (values.length !== rows) throw damaged('Parquet', `column "${name}" is incomplete`);
+    columns.push(
+      columnOfValues(
+        name,
+        Array.from(values, (value) => plainValue(value, scale)),
+        rules,
+      ),
+    );
+  }
+  return columns;
+}
+
+function checkSizes({ num_rows, row_groups }: FileMetaData, columns: number): void {
+  const rows = row_groups.map((group) => Number(group.num_rows));
+  const sizes = row_groups.flatMap((group) => group.columns.map((chunk) => Number(chunk.meta_data?.total_uncompressed_size)));
+  const sum = (counts: number[]): number => counts.reduce((total, count) => (count >= 0 ? total + count : Number.NaN), 0);
+  if (sum(rows) !== Number(num_rows) || Number.isNaN(sum(sizes))) throw damaged('Parquet', 'its row groups do not add up');
+  checkShape(sum(rows), columns);
+  checkBytes(sum(sizes), 'The decompressed file');
+}
+
+/** hyparquet has Snappy built in. The other codecs are large, and loaded only for a file that uses them. */
+async function compressorsFor({ row_groups }: FileMetaData): Promise<Compressors> {
+  const common = { GZIP: (input: Uint8Array, size: number): Uint8Array => gunzipSync(input, { out: new Uint8Array(size) }) };
+  const isCommon = (codec = ''): boolean => /^(UNCOMPRESSED|SNAPPY|GZIP)$/.test(codec);
+  if (row_groups.every((group) => group.columns.every((chunk) => isCommon(chunk.meta_data?.codec)))) return common;
+  const { compressors, decompressZstd } = await import('hyparquet-compressors');
+  return { ...compressors, ...common, SNAPPY: undefined, ZSTD: (input, size) => decompressZstd(input, new Uint8Array(size)) };
+}
+
+/** hyparquet rounds decimals to doubles, which merges long ids, so we unmark them and apply the scale ourselves. */
+function takeDecimalScale(element: SchemaElement): number | undefined {
+  const { converted_type, logical_type } = element;
+  if (converted_type !== 'DECIMAL' && logical_type?.type !== 'DECIMAL') return undefined;
+  element.converted_type = element.logical_type = undefined;
+  return logical_type?.type === 'DECIMAL' ? logical_type.scale : (element.scale ?? 0);
+}
+
+function plainValue(value: unknown, scale: number | undefined): unknown {
+  if (value === null || value === undefined) return null;
+  const whole = scale !== undefined && value instanceof Uint8Array ? signedInteger(value) : value;
+  if (scale) return Number(`${whole}e${-scale}`);
+  return typeof whole === 'bigint' && Number.isSafeInteger(Number(whole)) ? Number(whole) : whole;
+}
+
+function signedInteger(bytes: Uint8Array): bigint {
+  return BigInt.asIntN(
+    8 * bytes.length,
+    bytes.reduce((value, byte) => (value << 8n) | BigInt(byte), 0n),
+  );
+}

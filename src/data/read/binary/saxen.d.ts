@@ -1,0 +1,12 @@
+/** The part of saxen that we use; it ships no types. */
+declare module 'saxen' {
+  type DecodeEntities = (text: string) => string;
+
+  export class Parser {
+    on(event: 'openTag', handle: (name: string, attributes: () => Record<string, string>, decode: DecodeEntities) => void): this;
+    on(event: 'closeTag' | 'cdata', handle: (text: string) => void): this;
+    on(event: 'text', handle: (text: string, decode: DecodeEntities) => void): this;
+    on(event: 'error', handle: (error: Error) => void): this;
+    parse(xml: string): void;
+  }
+}
