@@ -2,7 +2,7 @@ import { quoteList, type Warning } from '../../errors';
 import type { Column, Table } from '../table';
 import type { ReadOptions } from './options';
 
-export function rowCount(column: Column): number {
+function rowCount(column: Column): number {
   return column.type === 'number' ? column.values.length : column.codes.length;
 }
 
@@ -13,8 +13,28 @@ function isEmpty(column: Column): boolean {
 }
 
 /** The name given to an unnamed column, from its position. */
-export function positionName(index: number): string {
+function positionName(index: number): string {
   return `column${index + 1}`;
+}
+
+/** A double keeps about 16 digits, so longer ids that were stored as numbers may have merged before we saw them. */
+function roundedIdWarnings(column: Column): Warning[] {
+  const first = column.type === 'number' ? column.values.find((value) => !Number.isNaN(value)) : undefined;
+  if (first === undefined || first <= Number.MAX_SAFE_INTEGER || first > 1e30) return [];
+  const message = `Column "${column.name}" has numbers such as ${first}, too long to be exact. If they are ids, store them as text.`;
+  return [{ code: 'ROUNDED_IDS', message }];
+}
+
+/** A spreadsheet's last row is sometimes a sum, which would otherwise pass for one more person. */
+export function totalRowWarnings({ columns, rows }: Table): Warning[] {
+  return columns.slice(0, 2).flatMap((column) => {
+    if (column.type !== 'text') return [];
+    const code = column.codes[rows - 1];
+    const label = column.levels[code] ?? '';
+    if (!/^((grand )?totals?|sum|mean|average):?$/i.test(label) || column.codes.indexOf(code) < rows - 1) return [];
+    const message = `The last row has "${label}" in column "${column.name}" and was read as data. If it is a summary, delete it.`;
+    return [{ code: 'TOTAL_ROW', message }];
+  });
 }
 
 /** Makes a table of freshly read columns: drops those with no name and no values, and gives the rest distinct names. */
@@ -37,6 +57,7 @@ export function assemble(read: Column[], options: ReadOptions, warnings: Warning
     if (column.name === '' && isEmpty(column)) continue;
     columns.push(column);
     if (column.name === '') column.name = freeName(positionName(index));
+    column.warnings.push(...roundedIdWarnings(column));
     const first = firstNamed.get(column.name);
     if (first === undefined) {
       firstNamed.set(column.name, column);

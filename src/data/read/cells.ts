@@ -120,9 +120,8 @@ export function columnOfCells(name: string, cells: Cells, rules: CellRules): Col
 
   const declared = (k: number): boolean =>
     texts[k] === '' || rules.missing.has(texts[k]) || rules.missingNumbers.includes(numbers[k]);
-  const suspect = (k: number): boolean => looksMissing(texts[k]) && !rules.keep.has(texts[k]);
-  const present = [...texts.keys()].filter((k) => !declared(k) && !suspect(k));
-  const suspects = [...texts.keys()].filter((k) => !declared(k) && suspect(k));
+  const present = [...texts.keys()].filter((k) => !declared(k) && !looksMissing(texts[k]));
+  const suspects = [...texts.keys()].filter((k) => !declared(k) && looksMissing(texts[k]));
   const numeric = present.every((k) => !Number.isNaN(numbers[k]));
   const ambiguous = settled === null && (rules.doubtPoint || clue.doubtful?.includes(',')) ? clue.doubtful : undefined;
 
@@ -136,8 +135,11 @@ export function columnOfCells(name: string, cells: Cells, rules: CellRules): Col
 
   const warnings: Warning[] = [];
   const labels = !numeric && binaryWords(present.map((k) => texts[k])) === undefined;
-  if (labels && suspects.length > 0) warnings.push(lookalikeWarning(name, codes, texts, suspects, rules.typed));
-  const levels = recode(codes, texts, labels && rules.typed ? [...present, ...suspects] : present);
+  // Only among other labels can NA be one, so keeping it for a site leaves it missing in the outcome.
+  const kept = labels ? suspects.filter((k) => rules.typed || rules.keep.has(texts[k])) : [];
+  const unsettled = labels ? suspects.filter((k) => !rules.keep.has(texts[k])) : [];
+  if (unsettled.length > 0) warnings.push(lookalikeWarning(name, codes, texts, unsettled, rules.typed));
+  const levels = recode(codes, texts, [...present, ...kept]);
   if (labels) warnings.push(...caseWarnings(name, levels));
   const column: TextColumn = { type: 'text', name, codes, levels, warnings };
   if (decimal === ',') column.decimal = decimal;

@@ -41,7 +41,7 @@ function repair1252(text: string): string {
   return text.replace(/[\x80-\x9f]/g, (control) => characters[control.charCodeAt(0) - 0x80]);
 }
 
-/** Decodes short strings. With no label, each is UTF-8 if it can be and Windows-1252 if not. */
+/** Decodes short strings. With no label, each run of non-ASCII bytes is UTF-8 if it can be and Windows-1252 if not. */
 export function stringDecoder(label: string | undefined): Decode {
   const name = label === undefined ? 'windows-1252' : chosenEncoding(label);
   const decoder = new TextDecoder(name);
@@ -50,7 +50,12 @@ export function stringDecoder(label: string | undefined): Decode {
   const utf8 = new TextDecoder();
   return (bytes) => {
     const text = utf8.decode(bytes);
-    return text.includes('\ufffd') ? decode(bytes) : text;
+    if (!text.includes('\ufffd')) return text;
+    // Windows-1252 has one character for each byte, so positions in its text are positions in `bytes`.
+    return decode(bytes).replace(/[\x80-\uffff]{2,}/g, (run: string, at: number) => {
+      const alternative = utf8.decode(bytes.subarray(at, at + run.length));
+      return alternative.includes('\ufffd') ? run : alternative;
+    });
   };
 }
 
@@ -87,7 +92,7 @@ function decodeChunks(bytes: Uint8Array, encoding: string, use: (text: string) =
   return true;
 }
 
-/** Line by line, because files that were pasted together can mix UTF-8 with Windows-1252. */
+/** Files that were pasted together can mix UTF-8 with Windows-1252, and a site must be one site in both. */
 function decodeLines(bytes: Uint8Array, use: (text: string) => void): void {
   const decode = stringDecoder(undefined);
   let text = '';

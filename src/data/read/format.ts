@@ -43,11 +43,12 @@ export function formatOf(bytes: Uint8Array): Format {
 /** The kind of a UTF-8 file. */
 export function textFormatOf(bytes: Uint8Array): 'json' | 'delimited' {
   if (bytes.includes(0)) {
-    throw badFile('The file is corrupt, or is not in a format that can be read: text, JSON, Stata, SPSS, .xlsx or Parquet.');
+    throw badFile('The file contains NUL bytes, so it is corrupt or is not text, JSON, Stata, SPSS, .xlsx or Parquet.');
   }
   const start = new TextDecoder().decode(bytes.subarray(0, 1024)).trimStart();
   if (/^<(\?xml|!doctype|html|table)/i.test(start)) {
     throw badFile('The file is a web page or XML, which cannot be read. If it opens as a spreadsheet, save it as .xlsx or CSV.');
   }
-  return /^(\{\s*("|\}|$)|\[\s*([[{\]]|"[^"]*"\s*,|$))/.test(start) ? 'json' : 'delimited';
+  // JSON under a comment or a code fence is not valid, but should be refused as JSON.
+  return /^((\/\/|```).*\r?\n)?(\{\s*("|\}|$)|\[\s*([[{\]]|"[^"]*"\s*,|$))/.test(start) ? 'json' : 'delimited';
 }

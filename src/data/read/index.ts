@@ -1,7 +1,7 @@
 import { MultisiteError, type Warning } from '../../errors';
 import { checkBytes } from '../limits';
 import type { Column, Table } from '../table';
-import { assemble } from './assemble';
+import { assemble, totalRowWarnings } from './assemble';
 import { badFile } from './bad-file';
 import { toUtf8 } from './encoding';
 import { formatOf, textFormatOf } from './format';
@@ -25,6 +25,7 @@ export async function readTable(source: Uint8Array | ArrayBuffer | Blob | string
       : await readBytes(await bytesOf(source), checked, warnings);
   const table = assemble(columns, checked, warnings);
   if (table.rows === 0) throw badFile('The file has no rows of data.');
+  table.warnings.push(...totalRowWarnings(table));
   return table;
 }
 

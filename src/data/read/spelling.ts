@@ -45,7 +45,7 @@ export function parseLevels(levels: readonly string[], decimal: DecimalMark = '.
 
 /** Digits that a double would not give back: 007, or an id of 18 digits. */
 export function isIdentifier(text: string): boolean {
-  return /^0\d/.test(text) || (/^[+-]?\d{16,}$/.test(text) && !Number.isSafeInteger(Number(text)));
+  return /^0\d/.test(text) || (/^[+-]?\d{16,}(?:[.,]0*)?$/.test(text) && !Number.isSafeInteger(Number.parseInt(text, 10)));
 }
 
 export interface BinaryWord {

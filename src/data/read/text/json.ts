@@ -46,9 +46,8 @@ function parse(text: string): unknown {
       if (line.trim() !== '') rows.push(JSON.parse(line));
     } catch (error) {
       const [where, cause] = rows.length === 0 ? ['The file', failure] : [`Line ${index + 1}`, error];
-      throw badFile(
-        `${where} is not valid JSON (${cause instanceof Error ? cause.message : cause}). Check that the file is complete.`,
-      );
+      const detail = (cause instanceof Error ? cause.message : '').replace(/\s+/g, ' ');
+      throw badFile(`${where} is not valid JSON (${detail}). Check that the file is complete.`);
     }
   }
   checkShape(Math.max(rows.length, lines.length / 2), 0);

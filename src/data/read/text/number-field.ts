@@ -47,7 +47,7 @@ export class NumberField {
     values[row] = value;
     if (!present || !Number.isNaN(value)) return;
     const text = scanner.text(field);
-    if (!this.rules.missing.has(text) && !(looksMissing(text) && !this.rules.keep.has(text))) this.values = undefined;
+    if (!this.rules.missing.has(text) && !looksMissing(text)) this.values = undefined;
   }
 
   private parse(scanner: Scanner, start: number, end: number): number {
@@ -65,7 +65,7 @@ export class NumberField {
     const whole = (markAt < 0 ? at : markAt) - first;
     const places = markAt < 0 ? 0 : at - markAt - 1;
     const leadingZero = whole > 0 && bytes[first] === ZERO;
-    const mayBeIdentifier = (leadingZero && whole > 1) || (markAt < 0 && at === end && whole > EXACT_DIGITS);
+    const mayBeIdentifier = (leadingZero && whole > 1) || whole > EXACT_DIGITS;
     if (whole + places === 0 || mayBeIdentifier || (at < end && (bytes[at] | 32) !== 101)) return Number.NaN;
 
     let value: number;
