@@ -74,9 +74,10 @@ export function rowCapacity(bytes: Uint8Array, layout: Layout, options: ReadOpti
   const columns = layout.names.length;
   const most = Math.min(LIMITS.rows, LIMITS.cells / columns);
   let lines = 1;
-  for (let at = 0; at < bytes.length && lines <= most; at++) {
-    if (bytes[at] <= 13 && (bytes[at] === 10 || bytes[at] === 13) && at > 0 && bytes[at - 1] !== 10 && bytes[at - 1] !== 13)
-      lines++;
+  for (const ending of [10, 13]) {
+    for (let at = bytes.indexOf(ending); at >= 0 && lines <= most; at = bytes.indexOf(ending, at + 1)) {
+      if (at > 0 && bytes[at - 1] !== 10 && bytes[at - 1] !== 13) lines++;
+    }
   }
   if (lines <= most) return lines;
   // Titles, empty rows and line breaks in quotes are lines too, so only a true count can refuse the file.

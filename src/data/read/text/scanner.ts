@@ -30,6 +30,7 @@ export class Scanner {
   private at = 0;
   private nextLine = 1;
   private readonly delimiter: number;
+  private readonly endsField = new Uint8Array(256);
   private readonly utf8 = new TextDecoder('utf-8', { ignoreBOM: true });
   private readonly singleByte = new TextDecoder('latin1');
   private window = '';
@@ -39,6 +40,7 @@ export class Scanner {
   constructor(bytes: Uint8Array, delimiter: string, firstLine = 1) {
     this.bytes = bytes;
     this.delimiter = delimiter.charCodeAt(0);
+    for (const byte of [this.delimiter, LF, CR, this.delimiter === SPACE ? TAB : LF]) this.endsField[byte] = 1;
     while (this.nextLine < firstLine && this.at < bytes.length) if (this.endsLine(this.at++)) this.nextLine++;
   }
 
@@ -75,25 +77,21 @@ export class Scanner {
   }
 
   private scanRecord(): boolean {
-    const { bytes, delimiter } = this;
+    const { bytes, delimiter, endsField } = this;
     const size = bytes.length;
-    const alsoEnds = delimiter === SPACE ? TAB : delimiter;
     let at = this.at;
     let count = 0;
     let filled = false;
     this.line = this.nextLine;
     for (;;) {
       if (count === this.starts.length) this.grow();
-      at = this.skipPadding(at);
+      if (at < size && bytes[at] <= SPACE) at = this.skipPadding(at);
       if (delimiter === SPACE && (at === size || bytes[at] === LF || bytes[at] === CR)) break;
       const after = at < size && bytes[at] === QUOTE ? this.scanQuoted(at, count) : -1;
       if (after >= 0) at = after;
       else {
         const start = at;
-        for (; at < size; at++) {
-          const byte = bytes[at];
-          if (byte === delimiter || byte === LF || byte === CR || byte === alsoEnds) break;
-        }
+        while (at < size && endsField[bytes[at]] === 0) at++;
         let end = at;
         while (end > start && (bytes[end - 1] === SPACE || bytes[end - 1] === TAB)) end--;
         this.starts[count] = start;
