@@ -1,0 +1,84 @@
+// What the host can call. Every `request` is a list of integers and addresses; src/kernels/wasm/ writes them.
+// A resampling loop is opened once, which copies its data in, and then asked for replicates `from` to `from + count`.
+import { Gram } from './math/products';
+import { Random } from './math/random';
+import { Mediation } from './mediation/estimator';
+import { cell, Reader } from './memory';
+import { Ecometric } from './sites/ecometric';
+import { Principal } from './sites/principal';
+import { TwoStep } from './sites/two-step';
+
+export { fitLinear } from './linear/model';
+export { fitLogistic } from './logistic/fit';
+export { allocate } from './memory';
+
+export function reset(): void {
+  __reset();
+}
+
+export function crossProducts(request: usize, out: usize): void {
+  const reader = new Reader(request);
+  new Gram().compute(out, reader.list(), reader.address(), reader.int());
+}
+
+export function estimateMediation(request: usize, out: usize, weights: usize, people: i32): void {
+  new Mediation(new Reader(request)).report(out, weights, people);
+}
+
+export function openPermutations(request: usize): Mediation {
+  const mediation = new Mediation(new Reader(request));
+  mediation.prepareShuffles();
+  return mediation;
+}
+
+export function permute(mediation: Mediation, key: u32, from: i32, count: i32, out: usize, width: i32): void {
+  const random = new Random(key);
+  for (let k = 0; k < count; k++) {
+    random.start(from + k);
+    mediation.permute(cell(out, k * width), random);
+  }
+}
+
+export function fitTwoStep(request: usize, out: usize): void {
+  new TwoStep(new Reader(request)).report(out);
+}
+
+export function openTwoStep(request: usize): TwoStep {
+  return new TwoStep(new Reader(request));
+}
+
+export function drawSites(model: TwoStep, key: u32, from: i32, count: i32, out: usize, width: i32, population: usize): void {
+  const random = new Random(key);
+  for (let k = 0; k < count; k++) {
+    random.start(from + k);
+    model.draw(cell(out, k * width), population, random);
+  }
+}
+
+export function openEcometric(request: usize): Ecometric {
+  return new Ecometric(new Reader(request));
+}
+
+export function simex(model: Ecometric, key: u32, from: i32, count: i32, out: usize, width: i32, points: i32): void {
+  const random = new Random(key);
+  for (let k = 0; k < count; k++) {
+    random.start(from + k);
+    model.simexPoint(cell(out, k * width), f64(2 * (from + k + 1)) / f64(points), random);
+  }
+}
+
+export function jackknife(model: Ecometric, _key: u32, from: i32, count: i32, out: usize, width: i32): void {
+  for (let k = 0; k < count; k++) model.withoutSite(cell(out, k * width), from + k);
+}
+
+export function openPrincipal(request: usize): Principal {
+  return new Principal(new Reader(request));
+}
+
+export function drawPeople(model: Principal, key: u32, from: i32, count: i32, out: usize, width: i32): void {
+  const random = new Random(key);
+  for (let k = 0; k < count; k++) {
+    random.start(from + k);
+    model.draw(cell(out, k * width), random);
+  }
+}

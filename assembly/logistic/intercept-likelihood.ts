@@ -1,0 +1,148 @@
+import { LOGIT_LIMIT } from '../math/exp-log';
+import { HermiteRule } from '../math/hermite';
+import { combine, project } from '../math/products';
+import { dot } from '../math/vector';
+import { at, bump, cell, put } from '../memory';
+import { Design } from './design';
+import { LogisticModel } from './model';
+import { residuals, toOdds } from './passes';
+import { oddsFactor, Posterior } from './posterior';
+import { SiteState } from './site-state';
+
+export const SCORE_NODES = 15;
+
+/**
+ * The random-intercept likelihood and its exact gradient. The last parameter is the variance, in which the
+ * likelihood is nearly quadratic; while `size` leaves it out, the model has no site effect.
+ */
+export abstract class InterceptLikelihood extends LogisticModel {
+  protected width: i32;
+  protected state: SiteState;
+  protected posterior: Posterior;
+  protected rule: HermiteRule;
+  private lastVariance: f64 = 0;
+  private lastIntercept: f64 = 0;
+
+  constructor(design: Design, nodes: i32) {
+    super(design, 1);
+    this.width = design.fixed.length;
+    this.state = new SiteState(design.layout.sites);
+    this.posterior = new Posterior(design, max(nodes, SCORE_NODES));
+    this.rule = new HermiteRule(nodes);
+  }
+
+  /** To be called whenever the outcome column changes. */
+  countSuccesses(): void {
+    const design = this.design;
+    for (let site = 0; site < design.layout.sites; site++) {
+      const from = design.layout.start(site);
+      put(this.state.successes, site, dot(cell(design.weights, from), cell(design.outcome, from), design.layout.length(site)));
+    }
+  }
+
+  evaluate(parameters: usize, gradient: usize): f64 {
+    const design = this.design;
+    const layout = design.layout;
+    const tau = this.size > this.width ? at(parameters, this.width) : 0;
+    combine(this.odds, design.fixed, parameters, 0, layout.rows);
+    let logLik = toOdds(design, this.odds, 0, layout.rows);
+    if (tau > 0) put(gradient, this.width, 0);
+    for (let site = 0; site < layout.sites; site++) {
+      logLik += tau > 0 ? this.addSite(site, tau, at(parameters, 0), gradient) : this.addPlainSite(site);
+    }
+    this.lastVariance = tau;
+    this.lastIntercept = at(parameters, 0);
+    project(gradient, 1, design.fixed, this.residual, 0, layout.rows);
+    return this.penalize(parameters, gradient) - logLik;
+  }
+
+  private addPlainSite(site: i32): f64 {
+    const layout = this.design.layout;
+    this.sums.probabilities(this.probability, this.design, this.odds, 1, layout.start(site), layout.length(site));
+    this.record(site, 0, at(this.state.successes, site) - this.sums.mean, this.sums.variance);
+    residuals(this.residual, this.design, this.probability, this.probability, 0, 0, site);
+    return -this.sums.logTotal;
+  }
+
+  private record(site: i32, mode: f64, excess: f64, variance: f64): void {
+    put(this.state.mode, site, mode);
+    put(this.state.excess, site, excess);
+    put(this.state.variance, site, variance);
+    put(this.state.skew, site, this.sums.skew);
+  }
+
+  /** Returns the site's log-likelihood, and writes the residuals whose product with X is its gradient in b. */
+  private addSite(site: i32, tau: f64, intercept: f64, gradient: usize): f64 {
+    const design = this.design;
+    const sums = this.sums;
+    const successes = at(this.state.successes, site);
+    const near = this.findMode(site, tau, intercept);
+    sums.probabilities(
+      this.probability,
+      design,
+      this.odds,
+      oddsFactor(near),
+      design.layout.start(site),
+      design.layout.length(site),
+    );
+    // One last Newton step is applied to the sums, which is cheaper than another pass.
+    const step = (tau * (successes - sums.mean) - near) / (1 + tau * sums.variance);
+    const mode = near + step;
+    const excess = successes - sums.mean - sums.variance * step;
+    const variance = sums.variance + sums.skew * step;
+    this.record(site, mode, excess, variance);
+    const precision = 1 + tau * variance;
+    const shrink = tau / precision;
+    const precisionSlope = variance + (tau * sums.skew * excess) / precision;
+    if (this.rule.size === 1) {
+      bump(gradient, this.width, (excess * excess - precisionSlope / precision) / 2);
+      const level = (shrink * shrink * sums.skew) / 2 - step;
+      residuals(this.residual, design, this.probability, this.probability, level, -shrink / 2, site);
+      return successes * near - sums.logTotal - (near * near) / (2 * tau) - Math.log(precision) / 2;
+    }
+    const posterior = this.posterior;
+    const spread = Math.sqrt(shrink);
+    const logIntegral = posterior.integrate(this.rule, this.odds, site, successes, mode, spread, tau);
+    // The nodes move with the mode and the spread, and the sum over nodes is not quite blind to either.
+    let byMode: f64 = 0;
+    let bySpread: f64 = 0;
+    let bySd: f64 = 0;
+    for (let k = 0; k < this.rule.size; k++) {
+      const mass = at(posterior.masses, k);
+      const slope = at(posterior.excesses, k) - at(posterior.points, k) / tau;
+      byMode += mass * slope;
+      bySpread += mass * slope * at(this.rule.nodes, k);
+      bySd += mass * at(posterior.excesses, k) * at(posterior.points, k);
+    }
+    const byPrecision = -(1 + bySpread * spread) / (2 * precision);
+    bump(gradient, this.width, bySd / (2 * tau) + byMode * excess * (1 / precision - 0.5) + byPrecision * precisionSlope);
+    posterior.average(this.residual, posterior.masses);
+    const level = -shrink * (byMode + byPrecision * tau * sums.skew);
+    residuals(this.residual, design, this.residual, this.probability, level, byPrecision * tau, site);
+    return logIntegral - Math.log(precision) / 2;
+  }
+
+  /** Halley's method within a bracket, from where the last evaluation predicts the mode to be. */
+  private findMode(site: i32, tau: f64, intercept: f64): f64 {
+    const state = this.state;
+    const sums = this.sums;
+    const layout = this.design.layout;
+    const pull =
+      at(state.excess, site) * (tau - this.lastVariance) - tau * at(state.variance, site) * (intercept - this.lastIntercept);
+    let mode = at(state.mode, site) + max(min(pull / (1 + tau * at(state.variance, site)), 3), -3);
+    let low = -LOGIT_LIMIT;
+    let high = LOGIT_LIMIT;
+    if (!(abs(mode) < LOGIT_LIMIT)) mode = 0;
+    for (let turn = 0; turn < 200; turn++) {
+      sums.moments(this.design, this.odds, Math.exp(mode), layout.start(site), layout.length(site));
+      const precision = 1 + tau * sums.variance;
+      const newton = (tau * (at(state.successes, site) - sums.mean) - mode) / precision;
+      const step = abs(newton) < 1 ? newton / (1 + (newton * tau * sums.skew) / (2 * precision)) : max(min(newton, 3), -3);
+      if (abs(newton) < 4e-3) return mode + step;
+      if (newton > 0) low = mode;
+      else high = mode;
+      mode = mode + step > low && mode + step < high ? mode + step : (low + high) / 2;
+    }
+    return mode;
+  }
+}

@@ -1,0 +1,188 @@
+import { at, bump, cell, copy, doubles, put } from '../memory';
+import { factor, rowDot, solve } from './cholesky';
+
+/** The Newton decrement at which a fit stops: a millionth of a standard error from the optimum. */
+export const TOLERANCE = 1e-12;
+const MOST_ITERATIONS = 400;
+
+/** A negative log-likelihood, and its minimiser: Newton steps while they are needed, BFGS updates between. */
+export abstract class Objective {
+  size: i32;
+  parameters: usize;
+  gradient: usize;
+  value: f64 = 0;
+  decrement: f64 = 0;
+  iterations: i32 = 0;
+  converged: bool = false;
+  /** The Hessian is recomputed when a step leaves more than this share of the decrement. */
+  protected patience: f64 = 0.25;
+  protected hessian: usize;
+  private lower: usize;
+  private direction: usize;
+  private trial: usize;
+  private trialGradient: usize;
+  private curved: usize;
+  private moved: bool = false;
+
+  constructor(capacity: i32) {
+    this.size = capacity;
+    this.parameters = doubles(capacity);
+    this.gradient = doubles(capacity);
+    this.hessian = doubles(capacity, capacity);
+    this.lower = doubles(capacity, capacity);
+    this.direction = doubles(capacity);
+    this.trial = doubles(capacity);
+    this.trialGradient = doubles(capacity);
+    this.curved = doubles(capacity);
+  }
+
+  abstract evaluate(parameters: usize, gradient: usize): f64;
+
+  /** The share of a step that may be taken; 0 gives up. */
+  protected abstract longestStep(direction: usize): f64;
+
+  /** The Hessian, or something near it, at `parameters`, which were the last evaluated. */
+  protected curvature(out: usize): void {
+    this.differences(out, false);
+  }
+
+  /** The Hessian by differences of the exact gradient, in the rows and columns from `first` on. */
+  differences(out: usize, central: bool, first: i32 = 0): void {
+    const size = this.size;
+    for (let a = first; a < size; a++) {
+      const step = (central ? 1e-4 : 1e-6) * this.typicalSize(a);
+      const row = cell(out, a * size);
+      copy(this.trial, this.parameters, size);
+      bump(this.trial, a, step);
+      this.evaluate(this.trial, row);
+      bump(this.trial, a, -2 * step);
+      if (central) this.evaluate(this.trial, this.trialGradient);
+      const behind = central ? this.trialGradient : this.gradient;
+      for (let b = 0; b < size; b++) put(row, b, (at(row, b) - at(behind, b)) / (central ? 2 * step : step));
+    }
+    for (let a = first; a < size; a++) {
+      for (let b = 0; b < a; b++) {
+        if (b >= first) put(out, a * size + b, (at(out, a * size + b) + at(out, b * size + a)) / 2);
+        put(out, b * size + a, at(out, a * size + b));
+      }
+    }
+    this.moved = true;
+  }
+
+  protected typicalSize(index: i32): f64 {
+    return max(abs(at(this.parameters, index)), 1);
+  }
+
+  /** Minimises from `parameters`, and leaves the model evaluated at the answer. */
+  minimize(tolerance: f64): void {
+    this.value = this.evaluate(this.parameters, this.gradient);
+    this.moved = false;
+    this.converged = this.descend(tolerance);
+    if (this.moved) this.value = this.evaluate(this.parameters, this.gradient);
+  }
+
+  private descend(tolerance: f64): bool {
+    let previous = Infinity;
+    let trusted = false;
+    let refresh = true;
+    let stalls = 0;
+    for (let turn = 0; turn < MOST_ITERATIONS && isFinite(this.value); turn++) {
+      if (!refresh) {
+        // Updates made far from the optimum can understate the decrement, so they never end the search.
+        refresh = !this.findDirection() || (this.decrement < tolerance ? !trusted : this.decrement > this.patience * previous);
+      }
+      let convex = true;
+      if (refresh) {
+        this.curvature(this.hessian);
+        convex = this.findDirection();
+        if (!convex && !this.shiftUntilConvex()) return false;
+        trusted = convex && this.decrement < 25;
+      }
+      if (this.decrement < tolerance) return true;
+      // Rounding in a very large sample can hold the decrement above the tolerance.
+      if (this.decrement < 1e-8 && this.decrement > 0.9 * previous && convex && ++stalls > 2) return true;
+      previous = this.decrement;
+      const longest = this.longestStep(this.direction);
+      if (longest === 0) return false;
+      const step = this.search(longest, convex);
+      if (step === 0 && refresh) return this.decrement < 1e-7;
+      refresh = step !== 1 || !convex;
+      this.iterations++;
+    }
+    return false;
+  }
+
+  private findDirection(): bool {
+    const size = this.size;
+    copy(this.lower, this.hessian, size * size);
+    if (factor(this.lower, size, 1e-15) < size) return false;
+    for (let a = 0; a < size; a++) put(this.direction, a, -at(this.gradient, a));
+    solve(this.lower, size, this.direction);
+    this.decrement = -rowDot(this.gradient, this.direction, size);
+    return true;
+  }
+
+  private shiftUntilConvex(): bool {
+    const size = this.size;
+    for (let a = 0; a < size; a++) {
+      const diagonal = abs(at(this.hessian, a * size + a));
+      put(this.hessian, a * size + a, diagonal);
+      put(this.curved, a, diagonal + 1e-8);
+    }
+    for (let shift = 1e-10; shift < 1e12; shift *= 4) {
+      if (this.findDirection()) return true;
+      for (let a = 0; a < size; a++) bump(this.hessian, a * size + a, shift * at(this.curved, a));
+    }
+    return false;
+  }
+
+  private tryStep(step: f64): f64 {
+    for (let a = 0; a < this.size; a++) put(this.trial, a, at(this.parameters, a) + step * at(this.direction, a));
+    this.moved = true;
+    return this.evaluate(this.trial, this.trialGradient);
+  }
+
+  /** Moves along `direction`, and returns the share of it taken, or 0. */
+  private search(longest: f64, convex: bool): f64 {
+    let step = min(1, longest);
+    let value = this.tryStep(step);
+    // Beside a saddle the model of the surface says little about how far to go.
+    while (!convex && 2 * step <= longest && step < 1e6 && value < this.value && this.slope() < -0.5 * this.decrement) {
+      step *= 2;
+      value = this.tryStep(step);
+    }
+    for (let turn = 0; !this.acceptable(value, step); turn++) {
+      if (turn === 30) return 0;
+      step *= 0.4;
+      value = this.tryStep(step);
+    }
+    this.update(step);
+    copy(this.parameters, this.trial, this.size);
+    copy(this.gradient, this.trialGradient, this.size);
+    this.value = value;
+    this.moved = false;
+    return step;
+  }
+
+  private slope(): f64 {
+    return rowDot(this.trialGradient, this.direction, this.size);
+  }
+
+  private acceptable(value: f64, step: f64): bool {
+    if (value <= this.value - 1e-4 * step * this.decrement) return true;
+    // Close to the optimum the gain is lost in rounding, but the slope is not.
+    return this.decrement < 1e-4 && value < this.value + 1e-5 && abs(this.slope()) < this.decrement;
+  }
+
+  private update(step: f64): void {
+    const size = this.size;
+    const bend = step * (this.slope() + this.decrement);
+    if (!(bend > 1e-3 * step * step * this.decrement)) return;
+    for (let a = 0; a < size; a++) put(this.curved, a, at(this.trialGradient, a) - at(this.gradient, a));
+    for (let a = 0; a < size; a++) {
+      const gained = at(this.curved, a) / bend;
+      const lost = at(this.gradient, a) / this.decrement;
+      for (let b = 0; b <= a; b++) bump(this.hessian, a * size + b, gained * at(this.curved, b) - lost * at(this.gradient, b));
+    }
+  }
+}

@@ -1,0 +1,165 @@
+// Products of a tall matrix, held as a list of columns, with vectors and with itself.
+import { at, bump, Columns, cell, clear, doubles, put, splitColumns } from '../memory';
+import { addScaled, bytesOf, dot, mulAdd, multiply, scale, total } from './vector';
+
+/** out = X · coefficients, over rows `from` to `from + count`. */
+export function combine(out: usize, columns: Columns, coefficients: usize, from: i32, count: i32): void {
+  const first = bytesOf(from);
+  const end = first + bytesOf(count);
+  const width = columns.length;
+  let k = 0;
+  for (; k + 4 <= width; k += 4) {
+    const x0 = columns[k];
+    const x1 = columns[k + 1];
+    const x2 = columns[k + 2];
+    const x3 = columns[k + 3];
+    const b0 = f64x2.splat(at(coefficients, k));
+    const b1 = f64x2.splat(at(coefficients, k + 1));
+    const b2 = f64x2.splat(at(coefficients, k + 2));
+    const b3 = f64x2.splat(at(coefficients, k + 3));
+    for (let i = first; i < end; i += 16) {
+      const left = mulAdd(f64x2.mul(b0, v128.load(x0 + i)), b1, v128.load(x1 + i));
+      const right = mulAdd(f64x2.mul(b2, v128.load(x2 + i)), b3, v128.load(x3 + i));
+      const both = f64x2.add(left, right);
+      v128.store(out + i, k === 0 ? both : f64x2.add(both, v128.load(out + i)));
+    }
+  }
+  for (; k < width; k++) {
+    if (k === 0) scale(out + first, columns[k] + first, at(coefficients, k), count);
+    else addScaled(out + first, columns[k] + first, at(coefficients, k), count);
+  }
+}
+
+/** out[k · stride] = column k · vector, over rows `from` to `from + count`. */
+export function project(out: usize, stride: i32, columns: Columns, vector: usize, from: i32, count: i32): void {
+  const first = bytesOf(from);
+  const end = first + bytesOf(count);
+  const width = columns.length;
+  let k = 0;
+  for (; k + 4 <= width; k += 4) {
+    const x0 = columns[k];
+    const x1 = columns[k + 1];
+    const x2 = columns[k + 2];
+    const x3 = columns[k + 3];
+    let s0 = f64x2.splat(0);
+    let s1 = s0;
+    let s2 = s0;
+    let s3 = s0;
+    for (let i = first; i < end; i += 16) {
+      const v = v128.load(vector + i);
+      s0 = mulAdd(s0, v, v128.load(x0 + i));
+      s1 = mulAdd(s1, v, v128.load(x1 + i));
+      s2 = mulAdd(s2, v, v128.load(x2 + i));
+      s3 = mulAdd(s3, v, v128.load(x3 + i));
+    }
+    put(out, k * stride, total(s0));
+    put(out, (k + 1) * stride, total(s1));
+    put(out, (k + 2) * stride, total(s2));
+    put(out, (k + 3) * stride, total(s3));
+  }
+  for (; k < width; k++) put(out, k * stride, dot(columns[k] + first, vector + first, count));
+}
+
+// Rows are taken in blocks that stay in cache while every pair of columns is visited.
+const BLOCK = 512;
+
+/** X' diag(weights) X, in tiles of two by four that stay in registers. */
+export class Gram {
+  private weighted: Columns;
+
+  constructor() {
+    this.weighted = splitColumns(doubles(BLOCK, 2), 2, BLOCK);
+  }
+
+  /** Writes the full symmetric matrix. A `weights` of 0 means no weights. */
+  compute(out: usize, columns: Columns, weights: usize, rows: i32): void {
+    const width = columns.length;
+    const last = width - 1;
+    clear(out, width * width);
+    for (let from = 0; from < rows; from += BLOCK) {
+      const count = min(BLOCK, rows - from);
+      for (let a = 0; a < width; a += 2) {
+        let upper = cell(columns[a], from);
+        let lower = cell(columns[min(a + 1, last)], from);
+        if (weights) {
+          multiply(this.weighted[0], upper, cell(weights, from), count);
+          multiply(this.weighted[1], lower, cell(weights, from), count);
+          upper = this.weighted[0];
+          lower = this.weighted[1];
+        }
+        const needed = min(a + 2, width);
+        const row = cell(out, a * width);
+        const next = a < last ? cell(row, width) : 0;
+        let b = 0;
+        for (; b + 4 <= needed; b += 4) wideTile(row, next, upper, lower, columns, b, from, count);
+        for (; b < needed; b += 2) narrowTile(row, next, upper, lower, columns, b, from, count);
+      }
+    }
+    for (let a = 0; a < width; a++) for (let b = 0; b < a; b++) put(out, b * width + a, at(out, a * width + b));
+  }
+}
+
+function wideTile(row: usize, next: usize, upper: usize, lower: usize, columns: Columns, b: i32, from: i32, count: i32): void {
+  const x0 = cell(columns[b], from);
+  const x1 = cell(columns[b + 1], from);
+  const x2 = cell(columns[b + 2], from);
+  const x3 = cell(columns[b + 3], from);
+  let u0 = f64x2.splat(0);
+  let u1 = u0;
+  let u2 = u0;
+  let u3 = u0;
+  let l0 = u0;
+  let l1 = u0;
+  let l2 = u0;
+  let l3 = u0;
+  for (let i: usize = 0, end = bytesOf(count); i < end; i += 16) {
+    const u = v128.load(upper + i);
+    const l = v128.load(lower + i);
+    let x = v128.load(x0 + i);
+    u0 = mulAdd(u0, u, x);
+    l0 = mulAdd(l0, l, x);
+    x = v128.load(x1 + i);
+    u1 = mulAdd(u1, u, x);
+    l1 = mulAdd(l1, l, x);
+    x = v128.load(x2 + i);
+    u2 = mulAdd(u2, u, x);
+    l2 = mulAdd(l2, l, x);
+    x = v128.load(x3 + i);
+    u3 = mulAdd(u3, u, x);
+    l3 = mulAdd(l3, l, x);
+  }
+  addPair(cell(row, b), u0, u1);
+  addPair(cell(row, b + 2), u2, u3);
+  if (!next) return;
+  addPair(cell(next, b), l0, l1);
+  addPair(cell(next, b + 2), l2, l3);
+}
+
+function narrowTile(row: usize, next: usize, upper: usize, lower: usize, columns: Columns, b: i32, from: i32, count: i32): void {
+  const single = b + 1 === columns.length;
+  const x0 = cell(columns[b], from);
+  const x1 = single ? x0 : cell(columns[b + 1], from);
+  let u0 = f64x2.splat(0);
+  let u1 = u0;
+  let l0 = u0;
+  let l1 = u0;
+  for (let i: usize = 0, end = bytesOf(count); i < end; i += 16) {
+    const u = v128.load(upper + i);
+    const l = v128.load(lower + i);
+    u0 = mulAdd(u0, u, v128.load(x0 + i));
+    l0 = mulAdd(l0, l, v128.load(x0 + i));
+    u1 = mulAdd(u1, u, v128.load(x1 + i));
+    l1 = mulAdd(l1, l, v128.load(x1 + i));
+  }
+  if (single) {
+    bump(row, b, total(u0));
+    return;
+  }
+  addPair(cell(row, b), u0, u1);
+  if (next) addPair(cell(next, b), l0, l1);
+}
+
+function addPair(out: usize, first: v128, second: v128): void {
+  bump(out, 0, total(first));
+  bump(out, 1, total(second));
+}
