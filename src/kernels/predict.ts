@@ -1,0 +1,34 @@
+import { dot } from '../math/arrays';
+import { combine } from '../math/columns';
+import { NEGLIGIBLE_SD } from './constants';
+import type { LogisticFit } from './types';
+
+/** For each column of F, whether it is large enough to count in weights and scores. */
+export function varyingEffects({ factor }: LogisticFit): boolean[] {
+  return factor.map((_, b) => Math.hypot(...factor.map((row) => row[b])) >= NEGLIGIBLE_SD);
+}
+
+/** Log-odds from a fit's coefficients and its sites' modes, for any people in those sites. Neither list has the intercept. */
+export function predictLogits(
+  fit: LogisticFit,
+  starts: Int32Array,
+  columns: Float64Array[],
+  slopes: Float64Array[],
+): Float64Array {
+  const ones = new Float64Array(starts[starts.length - 1]).fill(1);
+  const logits = combine([ones, ...columns], fit.coefficients);
+  const varying = varyingEffects(fit);
+  for (let site = 0; site < starts.length - 1; site++) {
+    const mode = varying.map((counts, b) => (counts ? fit.modes[site * varying.length + b] : 0));
+    [ones, ...slopes].forEach((column, a) => {
+      const effect = dot(fit.factor[a], mode);
+      for (let i = starts[site]; i < starts[site + 1]; i++) logits[i] += effect * column[i];
+    });
+  }
+  return logits;
+}
+
+/** The probability of the value that a person has. */
+export function ownProbability(value: number, logit: number): number {
+  return 1 / (1 + Math.exp(Math.min(200, value === 1 ? -logit : logit)));
+}

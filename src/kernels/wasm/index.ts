@@ -1,0 +1,55 @@
+import type { Kernels } from '../types';
+import { Arena } from './arena';
+import { BINARY } from './binary.generated';
+import { fitLinear, fitTwoStep } from './linear';
+import { fitLogistic } from './logistic';
+import { openLoop } from './loops';
+import { fitMediation } from './mediation';
+import { decode, instantiateKernels } from './module';
+
+// WASM memory never shrinks, so an instance that has grown past this is left to the garbage collector.
+const LARGEST_KEPT = 128 * 2 ** 20;
+
+let compiled: Promise<WebAssembly.Module> | undefined;
+let shared: Arena | undefined;
+
+export async function loadWasm(): Promise<Kernels> {
+  // Compiling is the test for SIMD: an engine without it rejects the module.
+  compiled ??= WebAssembly.compile(decode(BINARY));
+  shared ??= new Arena(await instantiateKernels(await compiled));
+  const arena = shared;
+
+  function releasing<Result>(work: () => Result): Result {
+    try {
+      return work();
+    } finally {
+      if (shared === arena && arena.exports.memory.buffer.byteLength > LARGEST_KEPT) shared = undefined;
+    }
+  }
+
+  function afresh<Result>(work: () => Result): Result {
+    arena.reset();
+    return releasing(work);
+  }
+
+  return {
+    backend: 'wasm',
+    crossProducts: (columns, weights) =>
+      afresh(() => {
+        const out = arena.reserve(columns.length ** 2);
+        arena.exports.crossProducts(
+          arena.integers([...arena.list(columns), weights ? arena.doubles(weights) : 0, columns[0].length]),
+          out,
+        );
+        return arena.reader(out).matrix(columns.length);
+      }),
+    fitLogistic: (problem, withInformation) => afresh(() => fitLogistic(arena, problem, withInformation)),
+    fitLinear: (problem) => afresh(() => fitLinear(arena, problem)),
+    fitMediation: (problem, withWeights) => afresh(() => fitMediation(arena, problem, withWeights)),
+    fitTwoStep: (problem) => afresh(() => fitTwoStep(arena, problem)),
+    open(loop) {
+      const replicates = openLoop(arena, loop);
+      return (from, count) => releasing(() => replicates(from, count));
+    },
+  };
+}

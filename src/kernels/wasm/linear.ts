@@ -1,0 +1,89 @@
+import { dot, times } from '../../math/arrays';
+import { square } from '../../math/matrices';
+import type { LinearFit, LinearProblem, TwoStepFit, TwoStepProblem } from '../types';
+import type { Arena, Reader } from './arena';
+import { readSearch } from './logistic';
+
+interface Shape {
+  groups: number;
+  effects: number;
+  width: number;
+  strata: number;
+}
+
+function even(count: number): number {
+  return count + (count % 2);
+}
+
+function linearFitSize({ groups, effects, width, strata }: Shape): number {
+  return 5 + width * (width + 1) + strata + effects * effects + even(groups) * effects * (effects + 1);
+}
+
+function readLinearFit(reader: Reader, { groups, effects, width, strata }: Shape): LinearFit {
+  const search = readSearch(reader);
+  const scale = reader.number();
+  const coefficients = reader.list(width);
+  const covariance = reader.matrix(width).map((row) => row.map((entry) => entry * scale));
+  const residualVariances = reader.list(strata).map((precision) => scale / precision);
+  const factor = reader.matrix(effects);
+  const randomCovariance = square(effects, (a, b) => scale * dot(factor[a], factor[b]));
+  const modes = times(effects, () => reader.array(groups, even(groups)));
+  const conditional = times(effects, () =>
+    times(effects, () => reader.array(groups, even(groups)).map((entry) => entry * scale)),
+  );
+  return { ...search, coefficients, covariance, residualVariances, randomCovariance, modes, conditional };
+}
+
+/** The layout of Stack in assembly/linear/stack.ts. */
+function writeStack(arena: Arena, entries: Float64Array[][]): number {
+  const stride = even(entries[0][0].length);
+  const length = stride * entries.length * entries[0].length;
+  const address = arena.reserve(length);
+  const view = arena.view(address, length);
+  for (let row = 0; row < entries.length; row++) {
+    for (let column = 0; column < entries[row].length; column++)
+      view.set(entries[row][column], (column * entries.length + row) * stride);
+  }
+  return address;
+}
+
+function shapeOf({ strata }: LinearProblem): Shape {
+  return {
+    groups: strata[0].zz[0][0].length,
+    effects: strata[0].zz.length,
+    width: strata[0].xx.length - 1,
+    strata: strata.length,
+  };
+}
+
+export function writeLinear(arena: Arena, problem: LinearProblem): number {
+  const { groups, effects, width, strata } = shapeOf(problem);
+  const moments = problem.strata.flatMap(({ zz, zx, xx, rows }) => [
+    writeStack(arena, zz),
+    writeStack(arena, zx),
+    arena.doubles(xx.flat()),
+    rows,
+  ]);
+  return arena.integers([groups, effects, width + 1, Number(problem.reml), Number(problem.absorbed), strata, ...moments]);
+}
+
+export function fitLinear(arena: Arena, problem: LinearProblem): LinearFit {
+  const out = arena.reserve(linearFitSize(shapeOf(problem)));
+  arena.exports.fitLinear(writeLinear(arena, problem), out);
+  return readLinearFit(arena.reader(out), shapeOf(problem));
+}
+
+export function writeTwoStep(arena: Arena, { arms, covariates, adjusted }: TwoStepProblem): number {
+  const cells = arms.flatMap((arm) => [arena.doubles(arm.counts), arena.doubles(arm.means), arena.doubles([arm.withinSquares])]);
+  return arena.integers([arms[0].counts.length, Number(adjusted), ...cells, ...arena.list(covariates)]);
+}
+
+export function fitTwoStep(arena: Arena, problem: TwoStepProblem): TwoStepFit {
+  const groups = problem.arms[0].counts.length;
+  const first: Shape = { groups, effects: 1, width: problem.covariates.length + 1, strata: 1 };
+  const second: Shape = { groups, effects: 2, width: 2 * (problem.covariates.length + 2), strata: 2 };
+  const out = arena.reserve(linearFitSize(first) + linearFitSize(second));
+  arena.exports.fitTwoStep(writeTwoStep(arena, problem), out);
+  const reader = arena.reader(out);
+  return { first: readLinearFit(reader, first), second: readLinearFit(reader, second) };
+}

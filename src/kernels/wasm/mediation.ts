@@ -1,0 +1,49 @@
+import { sum, times } from '../../math/arrays';
+import type { MediationFit, MediationProblem } from '../types';
+import { type Arena, counted } from './arena';
+import { logisticFitSize, readLogisticFit } from './logistic';
+
+export function writeProblem(arena: Arena, problem: MediationProblem): number {
+  return arena.integers([
+    (problem.cellStarts.length - 1) / 4,
+    problem.nodes,
+    arena.integers(problem.cellStarts),
+    arena.integers(problem.rows),
+    problem.columns[0].length,
+    problem.designWeight ?? -1,
+    ...arena.list(problem.columns),
+    problem.models.length,
+    ...problem.models.flatMap((model) => [
+      model.arm,
+      Number(model.respondentsOnly),
+      model.target,
+      ...counted(model.columns),
+      ...counted(model.slopes),
+    ]),
+    problem.means.length,
+    ...problem.means.flatMap(({ arm, value, factors }) => [
+      arm,
+      value,
+      ...counted(factors.map((factor) => factor.model)),
+      ...counted(factors.map((factor) => factor.power)),
+    ]),
+    ...arena.list(problem.contrasts),
+  ]);
+}
+
+export function fitMediation(arena: Arena, problem: MediationProblem, withWeights: boolean): MediationFit {
+  const { models, means, contrasts, rows } = problem;
+  const sites = (problem.cellStarts.length - 1) / 4;
+  const pairs = (contrasts.length * (contrasts.length + 1)) / 2;
+  const out = arena.reserve(sum(models.map((model) => logisticFitSize(model, sites))) + (means.length + pairs) * (sites + 1));
+  const weights = withWeights ? arena.reserve(means.length * rows.length) : 0;
+  arena.exports.estimateMediation(writeProblem(arena, problem), out, weights, rows.length);
+  const reader = arena.reader(out);
+  const weightReader = arena.reader(weights);
+  return {
+    fits: models.map((model) => readLogisticFit(reader, model, sites)),
+    means: means.map(() => reader.array(sites)),
+    covariances: contrasts.map((_, a) => times(a + 1, () => reader.array(sites + 1))),
+    weights: withWeights ? means.map(() => weightReader.array(rows.length)) : [],
+  };
+}

@@ -1,0 +1,45 @@
+// The one file that uses the AssemblyScript loader, which is deprecated upstream.
+import { instantiate } from '@assemblyscript/loader';
+import { MultisiteError } from '../../errors';
+
+type Draw = (handle: number, key: number, from: number, count: number, out: number, width: number, extra: number) => void;
+
+/** The exports of assembly/index.ts. Addresses are numbers. */
+export interface Exports {
+  memory: WebAssembly.Memory;
+  reset(): void;
+  allocate(bytes: number): number;
+  crossProducts(request: number, out: number): void;
+  fitLogistic(request: number, out: number, information: number): number;
+  fitLinear(request: number, out: number): void;
+  estimateMediation(request: number, out: number, weights: number, people: number): void;
+  fitTwoStep(request: number, out: number): void;
+  openPermutations(request: number): number;
+  openTwoStep(request: number): number;
+  openEcometric(request: number): number;
+  openPrincipal(request: number): number;
+  permute: Draw;
+  drawSites: Draw;
+  simex: Draw;
+  jackknife: Draw;
+  drawPeople: Draw;
+}
+
+function outOfMemory(): never {
+  throw new MultisiteError(
+    'TOO_LARGE',
+    'This analysis needs more than the 2 GB that the WebAssembly backend can hold. Use fewer covariates or category levels, or set backend to "ts".',
+  );
+}
+
+export function decode(base64: string): Uint8Array<ArrayBuffer> {
+  const text = atob(base64);
+  const bytes = new Uint8Array(text.length);
+  for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
+  return bytes;
+}
+
+export async function instantiateKernels(module: WebAssembly.Module): Promise<Exports> {
+  const { instance } = await instantiate(module, { memory: { outOfMemory } });
+  return instance.exports as unknown as Exports;
+}

@@ -1,0 +1,78 @@
+export type Numbers = ArrayLike<number>;
+
+export function times<Item>(count: number, make: (index: number) => Item): Item[] {
+  const items: Item[] = [];
+  for (let k = 0; k < count; k++) items.push(make(k));
+  return items;
+}
+
+export function indices(count: number): Int32Array {
+  const out = new Int32Array(count);
+  for (let k = 0; k < count; k++) out[k] = k;
+  return out;
+}
+
+export function tabulate(count: number, value: (index: number) => number): Float64Array {
+  const out = new Float64Array(count);
+  for (let k = 0; k < count; k++) out[k] = value(k);
+  return out;
+}
+
+export function pick(values: Float64Array, rows: Int32Array): Float64Array {
+  const out = new Float64Array(rows.length);
+  for (let i = 0; i < rows.length; i++) out[i] = values[rows[i]];
+  return out;
+}
+
+/** Where each run begins, and where the last one ends. */
+export function startsOf(lengths: Numbers): Int32Array {
+  const starts = new Int32Array(lengths.length + 1);
+  for (let k = 0; k < lengths.length; k++) starts[k + 1] = starts[k] + lengths[k];
+  return starts;
+}
+
+export function sum(values: Numbers): number {
+  let total = 0;
+  for (let i = 0; i < values.length; i++) total += values[i];
+  return total;
+}
+
+export function sumOver(count: number, term: (index: number) => number): number {
+  let total = 0;
+  for (let k = 0; k < count; k++) total += term(k);
+  return total;
+}
+
+export function dot(a: Numbers, b: Numbers): number {
+  let total = 0;
+  for (let i = 0; i < a.length; i++) total += a[i] * b[i];
+  return total;
+}
+
+export function mean(values: Numbers): number {
+  return sum(values) / values.length;
+}
+
+export function covariance(a: Numbers, b: Numbers): number {
+  const centreA = mean(a);
+  const centreB = mean(b);
+  let total = 0;
+  for (let i = 0; i < a.length; i++) total += (a[i] - centreA) * (b[i] - centreB);
+  return total / (a.length - 1);
+}
+
+export function variance(values: Numbers): number {
+  return covariance(values, values);
+}
+
+/** R's default quantile (type 7) of values already sorted. */
+export function quantile(sorted: Numbers, probability: number): number {
+  const position = (sorted.length - 1) * probability;
+  const below = Math.floor(position);
+  return sorted[below] + (position - below) * (sorted[Math.min(below + 1, sorted.length - 1)] - sorted[below]);
+}
+
+export function isConstant(values: Numbers): boolean {
+  for (let i = 1; i < values.length; i++) if (values[i] !== values[0]) return false;
+  return true;
+}
