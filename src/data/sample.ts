@@ -1,0 +1,144 @@
+import { counted, MultisiteError, quoteList, type Warning } from '../errors';
+import { type Categories, categoriesOf, findColumn, numbersOf } from './columns';
+import type { Column, Table } from './table';
+
+/** Every row of the data is either used or counted once in `dropped`. */
+export interface Sample {
+  rows: number;
+  used: number;
+  /** Sites, or a mixed model's groups. */
+  sites: number;
+  dropped: { reason: string; rows: number }[];
+  droppedSites: { site: string; reason: string }[];
+}
+
+/** Reads one analysis's columns and decides which rows it keeps, with a record of every decision. */
+export class Selection {
+  readonly keep: Uint8Array;
+  readonly dropped: Sample['dropped'] = [];
+  private readonly seen = new Set<Column>();
+  private readonly roles = new Map<Column, string>();
+
+  constructor(
+    readonly table: Table,
+    readonly warnings: Warning[],
+  ) {
+    this.keep = new Uint8Array(table.rows).fill(1);
+    warnings.push(...table.warnings.map((warning) => ({ ...warning })));
+  }
+
+  /** A column that may serve several purposes, such as a covariate. */
+  column(name: string, option: string): Column {
+    const column = findColumn(this.table, name, option);
+    if (!this.seen.has(column)) this.warnings.push(...column.warnings.map((warning) => ({ ...warning })));
+    this.seen.add(column);
+    return column;
+  }
+
+  /** A column that may have no other role. */
+  role(name: string, option: string): Column {
+    const column = this.column(name, option);
+    const taken = this.roles.get(column);
+    if (taken)
+      throw new MultisiteError(
+        'BAD_OPTION',
+        `Column "${name}" is given as both "${taken}" and "${option}". Name a different column for each.`,
+        option,
+      );
+    this.roles.set(column, option);
+    return column;
+  }
+
+  roleOf(column: Column): string | undefined {
+    return this.roles.get(column);
+  }
+
+  /** Rows with no label are dropped. */
+  labels(name: string, option: string, column: Column = this.role(name, option)): Categories {
+    const categories = categoriesOf(column);
+    const { codes } = categories;
+    if (codes.includes(-1)) this.drop(`missing "${name}"`, (row) => codes[row] < 0);
+    return categories;
+  }
+
+  /** Rows with no number are dropped. */
+  numbers(name: string, option: string): Float64Array {
+    return this.dropMissing(name, numbersOf(this.role(name, option), option));
+  }
+
+  /** Rows with a weight of zero are dropped; `excused` rows need none. */
+  weights(name: string | null, excused: Uint8Array | null = null): Float64Array | null {
+    if (name === null) return null;
+    const weights = numbersOf(this.column(name, 'weights'), 'weights');
+    const row = weights.findIndex((weight) => weight < 0);
+    if (row >= 0) {
+      throw new MultisiteError(
+        'BAD_VALUE',
+        `Column "${name}" holds the weights, but row ${row + 1} has ${weights[row]}. Weights cannot be negative.`,
+        'weights',
+      );
+    }
+    this.drop(`missing "${name}"`, (i) => Number.isNaN(weights[i]) && !excused?.[i]);
+    this.drop(`zero weight in "${name}"`, (i) => weights[i] === 0);
+    return weights;
+  }
+
+  dropMissing(name: string, values: Float64Array): Float64Array {
+    if (hasMissing(values)) this.drop(`missing "${name}"`, (row) => Number.isNaN(values[row]));
+    return values;
+  }
+
+  drop(reason: string, unwanted: (row: number) => boolean): void {
+    const { keep } = this;
+    let rows = 0;
+    for (let row = 0; row < keep.length; row++) {
+      if (!keep[row] || !unwanted(row)) continue;
+      keep[row] = 0;
+      rows++;
+    }
+    if (rows > 0) this.dropped.push({ reason, rows });
+  }
+
+  /** Warns of the rows dropped so far. */
+  reportDropped(): void {
+    if (this.dropped.length === 0) return;
+    const total = this.dropped.reduce((rows, entry) => rows + entry.rows, 0);
+    this.warnings.push({
+      code: 'ROWS_DROPPED',
+      message: `Dropped ${counted(total, 'row')} of ${this.table.rows}: ${this.reasons()}.`,
+    });
+  }
+
+  reasons(): string {
+    return this.dropped.map(({ reason, rows }) => `${rows} for ${reason}`).join(', ');
+  }
+
+  reportSites(sites: Sample['droppedSites']): void {
+    for (const reason of new Set(sites.map((site) => site.reason))) {
+      const names = sites.filter((site) => site.reason === reason).map(({ site }) => site);
+      this.warnings.push({
+        code: 'SITE_DROPPED',
+        message: `Dropped ${counted(names.length, 'site')} with ${reason}: ${quoteList(names, 12)}.`,
+      });
+    }
+  }
+}
+
+export function hasMissing(values: Float64Array): boolean {
+  for (let i = 0; i < values.length; i++) if (Number.isNaN(values[i])) return true;
+  return false;
+}
+
+export function countCells(keep: Uint8Array, cells: Int32Array, count: number): Int32Array {
+  const sizes = new Int32Array(count);
+  for (let row = 0; row < keep.length; row++) if (keep[row]) sizes[cells[row]]++;
+  return sizes;
+}
+
+/** The kept rows in order of their cell: a counting sort. */
+export function sortByCell(keep: Uint8Array, cells: Int32Array, starts: Int32Array): Int32Array {
+  const rows = new Int32Array(starts[starts.length - 1]);
+  const next = starts.slice();
+  for (let row = 0; row < keep.length; row++) if (keep[row]) rows[next[cells[row]]++] = row;
+  return rows;
+}

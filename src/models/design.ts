@@ -1,0 +1,100 @@
+import type { Predictor } from '../data/covariates';
+import { MultisiteError, quoteList, type Warning } from '../errors';
+import type { Kernels } from '../kernels/types';
+import { type Numbers, times } from '../math/arrays';
+import { independentColumns, square } from '../math/matrices';
+
+/** A column that others explain to within this share of its sum of squares is left out. */
+export const ALIASED = 1e-10;
+
+/** `values` are (original − centre) / scale, so that a column's units cannot affect a fit. */
+export interface Standardized extends Predictor {
+  centre: number;
+  scale: number;
+}
+
+export function standardize({ name, values }: Predictor): Standardized {
+  const count = values.length;
+  const origin = values[0];
+  let total = 0;
+  for (let i = 0; i < count; i++) total += values[i] - origin;
+  const centre = origin + total / count;
+  const centred = new Float64Array(count);
+  let squares = 0;
+  let absolute = 0;
+  for (let i = 0; i < count; i++) {
+    const deviation = values[i] - centre;
+    centred[i] = deviation;
+    squares += deviation * deviation;
+    absolute += Math.abs(deviation);
+  }
+  const sd = Math.sqrt(squares / count);
+  if (!(sd < 1e100) || (absolute > 0 && sd < 1e-100)) {
+    throw new MultisiteError(
+      'BAD_VALUE',
+      `The values of "${name}" are too extreme to compute with. Rescale the column, or check it for miscoded values.`,
+    );
+  }
+  // Values that differ only by rounding are a constant.
+  if (sd <= 1e-15 * Math.abs(centre)) return { name, values: centred.fill(0), centre, scale: 1 };
+  // One wild value should not squash the rest, so the scale is capped, except for a rare indicator.
+  const cap = (3 * absolute) / count;
+  const scale = sd > cap && new Set(values).size > 2 ? cap : sd;
+  const inverse = 1 / scale;
+  for (let i = 0; i < count; i++) centred[i] *= inverse;
+  return { name, values: centred, centre, scale };
+}
+
+export function ones(count: number): Float64Array {
+  return new Float64Array(count).fill(1);
+}
+
+export function valuesOf(predictors: Predictor[]): Float64Array[] {
+  return predictors.map((predictor) => predictor.values);
+}
+
+/** The matrix that takes coefficients of (1, standardised columns) to those of (1, original columns). */
+export function toOriginalUnits(columns: Standardized[]): number[][] {
+  return square(columns.length + 1, (a, b) => {
+    if (b === 0) return Number(a === 0);
+    const { centre, scale } = columns[b - 1];
+    return a === 0 ? -centre / scale : Number(a === b) / scale;
+  });
+}
+
+export function warnAliased(names: string[], model: string, warnings: Warning[]): void {
+  if (names.length === 0) return;
+  const cause = names.length === 1 ? 'it is constant there or a combination' : 'they are constant there or combinations';
+  warnings.push({ code: 'ALIASED_COLUMN', message: `Left ${quoteList(names, 12)} out of ${model}: ${cause} of other columns.` });
+}
+
+/** The predictors that add something, given their cross-products with any columns that always come first. */
+export function keepIndependent<Item extends { name: string }>(
+  predictors: Item[],
+  products: Numbers[],
+  model: string,
+  warnings: Warning[],
+): Item[] {
+  const leading = products.length - predictors.length;
+  const kept = new Set(independentColumns(products, ALIASED));
+  warnAliased(
+    times(predictors.length, (k) => k)
+      .filter((k) => !kept.has(leading + k))
+      .map((k) => predictors[k].name),
+    model,
+    warnings,
+  );
+  return predictors.filter((_, k) => kept.has(leading + k));
+}
+
+/** Standardises, and leaves out by name whatever is constant or collinear. */
+export function prepareColumns(kernels: Kernels, predictors: Predictor[], model: string, warnings: Warning[]): Standardized[] {
+  if (predictors.length === 0) return [];
+  const columns = predictors.map(standardize);
+  return keepIndependent(
+    columns,
+    kernels.crossProducts([ones(columns[0].values.length), ...valuesOf(columns)], null),
+    model,
+    warnings,
+  );
+}

@@ -1,0 +1,47 @@
+import * as v from 'valibot';
+import type { Progress } from '../parallel/replicates';
+import { choice, column, columns, integer, number, value } from './kinds';
+import { defaulted, kind, optional, required } from './option';
+
+const signal = v.custom<AbortSignal>((given) => typeof (given as AbortSignal).aborted === 'boolean');
+const callback = v.custom<(progress: Progress) => void>((given) => typeof given === 'function');
+
+/** How the work is run. None of these changes an answer, so results do not record them. */
+export const runOptions = {
+  backend: optional(choice('wasm', 'ts'), 'wasm (the default where it can run) or ts, the TypeScript twin'),
+  threads: optional(integer(1, 256), 'threads for resampling; by default all cores, when the job is big enough to gain'),
+  signal: optional(kind('code', 'an AbortSignal', signal), 'stops the work'),
+  onProgress: optional(kind('code', 'a function', callback), 'is told how far resampling has come'),
+};
+
+export const commonOptions = {
+  level: defaulted(
+    number('between 0 and 1, such as 0.95', (level) => level > 0 && level < 1),
+    0.95,
+    'the confidence level of intervals',
+  ),
+  seed: defaulted(number('a whole number', Number.isSafeInteger), 1, 'the seed of every random draw'),
+  ...runOptions,
+};
+
+export const trialOptions = {
+  site: required(column, 'the column that says which site each person is in'),
+  treatment: required(column, 'the column that says which arm each person was assigned to'),
+  outcome: required(column, 'the outcome column'),
+};
+
+export const codingOptions = {
+  treatedValue: optional(value, 'the value of the treatment column that means treated, unless it is 1, true, yes or treatment'),
+  categorical: defaulted(columns, [], 'covariates whose numbers are codes for categories'),
+  minPerArm: defaulted(integer(2, 1_000_000), 2, 'sites with fewer usable people in an arm are dropped'),
+};
+
+export const designWeights = optional(column, 'a column of design or sampling weights');
+
+export const quadratureNodes = defaulted(integer(1, 25), 1, 'quadrature nodes; 1 is the Laplace approximation');
+
+export const population = defaulted(
+  choice('sites', 'people'),
+  'sites',
+  'whether the average counts each site equally, or each person',
+);
