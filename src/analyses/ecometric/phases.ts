@@ -1,0 +1,144 @@
+// Phases 1 and 2 of Judkins and Durham (2021), and the reports: everything that the regression across sites is fed.
+import { numbersOf } from '../../data/columns';
+import { Covariates } from '../../data/covariates';
+import { siteFeatures, spread } from '../../data/site-means';
+import { assembleTrial, readAssignment, siteCounts, type Trial } from '../../data/trial';
+import { MultisiteError } from '../../errors';
+import { cellMoments } from '../../kernels/cell-moments';
+import { selectCells } from '../../kernels/cells';
+import type { Kernels } from '../../kernels/types';
+import { dot, mean, pick, sum, tabulate, times } from '../../math/arrays';
+import { independentColumns } from '../../math/matrices';
+import { ALIASED, ones, prepareColumns, type Standardized, standardize, valuesOf } from '../../models/design';
+import { fitLinearModel } from '../../models/linear';
+import { fitLocalImpacts } from '../../models/local-impacts';
+import { requireConvergence } from '../../models/search';
+import type { Resolved } from '../../options/option';
+import { type Context, requireSites } from '../analysis';
+import type { ecometricOptions } from './options';
+
+/** Each site's reports, in the units of `mediator`. */
+export interface Reports {
+  mediator: Standardized;
+  counts: Float64Array;
+  squares: Float64Array;
+  icc: number;
+  withinVariance: number;
+}
+
+export interface SiteInputs {
+  trial: Trial;
+  impacts: Float64Array;
+  samplingVariances: Float64Array;
+  residualVariance: number;
+  controlEffects: Float64Array;
+  features: Standardized[];
+  reports: Reports;
+}
+
+function summarizeReports(kernels: Kernels, { rows, armStarts, labels }: Trial, name: string, everyone: Float64Array): Reports {
+  const bySite = times(labels.length, (site) =>
+    pick(everyone, rows.subarray(armStarts[2 * site + 1], armStarts[2 * site + 2])).filter((value) => !Number.isNaN(value)),
+  );
+  const means = tabulate(labels.length, (site) => bySite[site][0] + mean(bySite[site].map((value) => value - bySite[site][0])));
+  const mediator = standardize({ name, values: means });
+  if (mediator.values.every((value) => value === 0))
+    throw new MultisiteError(
+      'NOT_IDENTIFIED',
+      `The mean of "${name}" is the same in every site, so it cannot explain their impacts.`,
+      'mediator',
+    );
+  const counts = tabulate(labels.length, (site) => bySite[site].length);
+  if (sum(counts) === labels.length)
+    throw new MultisiteError(
+      'NOT_IDENTIFIED',
+      `Every site has one report of "${name}", so the noise in the reports cannot be measured.`,
+      'mediator',
+    );
+  const squares = tabulate(labels.length, (site) =>
+    sum(bySite[site].map((value) => ((value - means[site]) / mediator.scale) ** 2)),
+  );
+  if (sum(squares) < 1e-8) return { mediator, counts, squares, icc: 1, withinVariance: 0 };
+  const fit = kernels.fitLinear({
+    strata: [cellMoments({ counts, means: mediator.values, withinSquares: sum(squares) }, [ones(labels.length)], [1])],
+    reml: true,
+    absorbed: false,
+  });
+  requireConvergence(fit, `the reports of "${name}"`, 'Check the column for miscoded values.');
+  const [[[between]], [within]] = [fit.randomCovariance, fit.residualVariances];
+  return { mediator, counts, squares, icc: between / (between + within), withinVariance: within };
+}
+
+export function readSiteInputs(
+  { selection, kernels, warnings }: Context,
+  settings: Resolved<typeof ecometricOptions>,
+): SiteInputs {
+  const assignment = readAssignment(selection, settings);
+  const allOutcomes = selection.numbers(settings.outcome, 'outcome');
+  const allReports = numbersOf(selection.role(settings.mediator, 'mediator'), 'mediator');
+  const covariates = new Covariates(selection, settings.categorical);
+  covariates.declare(settings.covariates, 'covariates');
+  covariates.declare(settings.siteCovariates, 'siteCovariates');
+  const objection = (_: Int32Array, treated: Int32Array): string | null =>
+    treated.some((row) => !Number.isNaN(allReports[row])) ? null : `no report of "${settings.mediator}" from the treated`;
+  const trial = assembleTrial(selection, assignment, { minPerArm: settings.minPerArm, objection });
+  const outcome = pick(allOutcomes, trial.rows);
+  const features = prepareColumns(
+    kernels,
+    siteFeatures(covariates, settings.siteCovariates, trial, warnings),
+    'the site-level models',
+    warnings,
+  );
+  requireSites(trial.labels.length, features.length + 4, 'siteCovariates');
+
+  const local = fitLocalImpacts(kernels, trial, outcome, null, covariates.filled(settings.covariates, trial.rows), warnings);
+  const residualVariance = dot(local.residuals, local.residuals) / local.degrees;
+  if (!(residualVariance > 0))
+    throw new MultisiteError(
+      'NOT_IDENTIFIED',
+      `"${settings.outcome}" does not vary within any site's arms, so the impacts have no standard errors.`,
+      'outcome',
+    );
+  // The robust variance is too rough in small sites to be used alone.
+  const samplingVariances = local.robustVariances().map((robust, site) => {
+    const { control, treated } = siteCounts(trial, site);
+    return (robust + residualVariance * (1 / control + 1 / treated)) / 2;
+  });
+
+  const { positions, starts } = selectCells(trial.armStarts, 2, 0, 1);
+  const intercept = ones(positions.length);
+  const columns = [
+    intercept,
+    ...valuesOf(features).map((values) => spread(values, starts)),
+    ...local.covariates.map((values) => pick(values, positions)),
+  ];
+  const fixed = independentColumns(kernels.crossProducts(columns, null), ALIASED).map((k) => columns[k]);
+  if (fixed.length < columns.length)
+    warnings.push({
+      code: 'ALIASED_COLUMN',
+      message: `Some of ${settings.covariates.map((name) => `"${name}"`).join(', ')} are collinear among controls, and were left out of the controls' model.`,
+    });
+  const controls = fitLinearModel(
+    kernels,
+    { starts, outcome: pick(outcome, positions), weights: null, fixed, random: [intercept], strata: null, reml: true },
+    settings.outcome,
+  );
+  requireConvergence(controls, "the controls' outcomes", 'Check that the outcome varies among the controls of a site.');
+  if (controls.randomCovariance[0][0] === 0) {
+    warnings.push({
+      code: 'BOUNDARY_VARIANCE',
+      message:
+        "The between-site variance of the controls' outcomes is estimated at 0, so adjusting for them changes nothing. The rest stands.",
+    });
+  }
+  const reports = summarizeReports(kernels, trial, settings.mediator, allReports);
+  return {
+    trial,
+    impacts: local.impacts,
+    samplingVariances,
+    residualVariance,
+    controlEffects: controls.modes[0],
+    features,
+    reports,
+  };
+}

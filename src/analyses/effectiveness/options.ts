@@ -1,0 +1,23 @@
+import { codingOptions, commonOptions, trialOptions } from '../../options/common';
+import { choice, numbers, replicates, terms } from '../../options/kinds';
+import { defaulted } from '../../options/option';
+
+const shares = numbers(
+  'from 2 to 10 positive numbers, such as 30, 40, 30',
+  (sizes) => sizes.length >= 2 && sizes.length <= 10 && sizes.every((size) => size > 0),
+);
+
+export const effectivenessOptions = {
+  ...trialOptions,
+  covariates: defaulted(terms, [], "pretreatment columns whose site means describe each site's intake"),
+  siteCovariates: defaulted(terms, [], 'features of the site that its staff do not control'),
+  controlCovariates: defaulted(terms, [], 'columns to average over controls only, such as use of other services'),
+  candidateCovariates: defaulted(terms, [], 'more columns, for the lasso to choose among'),
+  lassoRule: defaulted(choice('1se', 'min'), '1se', 'the sparsest model within a standard error of the best, or the best'),
+  method: defaulted(choice('two-step', 'one-step'), 'two-step', "whether to adjust for what the control group's outcomes reveal"),
+  tiers: defaulted(shares, [0.3, 0.4, 0.3], 'the relative sizes of the tiers, from the top'),
+  better: defaulted(choice('higher', 'lower'), 'higher', 'which direction of the outcome is good'),
+  bootstrap: defaulted(replicates(2), 1000, "draws for each site's interval and tier probabilities"),
+  ...codingOptions,
+  ...commonOptions,
+};

@@ -1,0 +1,112 @@
+import { spread } from '../../data/site-means';
+import { armIndicator, type Trial } from '../../data/trial';
+import { MultisiteError } from '../../errors';
+import type { Kernels } from '../../kernels/types';
+import { dot, sum, sumOver, tabulate } from '../../math/arrays';
+import { apply, square } from '../../math/matrices';
+import { ones } from '../../models/design';
+import { fitLinearModel } from '../../models/linear';
+import type { LocalImpacts } from '../../models/local-impacts';
+import { requireConvergence } from '../../models/search';
+import { averageOverSites } from '../estimate';
+
+export interface ImpactFit {
+  /** The average impact, then the slopes of the standardised moderators. */
+  coefficients: number[];
+  covariance: number[][];
+  variance: number | null;
+  /** Each site's posterior mean and variance. */
+  shrunken: { means: Float64Array; variances: Float64Array } | null;
+  residualVariances: { control: number; treated: number } | null;
+}
+
+/** Moment estimates in which each site counts in proportion to its mass. */
+export function fitDesignBased(impacts: Float64Array, variances: Float64Array | null, masses: Float64Array): ImpactFit {
+  const [average, samplingVariance] = averageOverSites(impacts, masses);
+  const fit = { coefficients: [average], covariance: [[samplingVariance]], residualVariances: null };
+  if (!variances) return { ...fit, variance: null, shrunken: null };
+  const total = sum(masses);
+  const shares = masses.map((mass) => mass / total);
+  const excess = sumOver(
+    shares.length,
+    (site) => shares[site] * ((impacts[site] - average) ** 2 - (1 - shares[site]) * variances[site]),
+  );
+  const variance = Math.max(0, excess / (1 - dot(shares, shares)));
+  const reliabilities = variances.map((own) => variance / (variance + own));
+  const shrunken = {
+    means: reliabilities.map((reliability, site) => average + reliability * (impacts[site] - average)),
+    variances: reliabilities.map((reliability) => (1 - reliability) * variance + (1 - reliability) ** 2 * samplingVariance),
+  };
+  return { ...fit, variance, shrunken };
+}
+
+interface MixedImpacts {
+  model: 'firc' | 'rirc';
+  outcome: { name: string; values: Float64Array };
+  weights: Float64Array | null;
+  local: LocalImpacts;
+  moderators: Float64Array[];
+}
+
+export function requireSpreadInArms({ armStarts }: Trial, residuals: Float64Array, outcome: string, advice: string): void {
+  for (const arm of [0, 1]) {
+    if (
+      armStarts.some(
+        (from, cell) => cell % 2 === arm && residuals.subarray(from, armStarts[cell + 1]).some((residual) => residual !== 0),
+      )
+    )
+      continue;
+    const message = `"${outcome}" does not vary within any site's ${arm ? 'treated' : 'control'} arm, so that arm's residual variance cannot be estimated. ${advice}`;
+    throw new MultisiteError('NOT_IDENTIFIED', message, 'outcome');
+  }
+}
+
+/** Fixed or random site intercepts, a random impact and a residual variance for each arm (Bloom and others 2017). */
+export function fitMixedImpacts(
+  kernels: Kernels,
+  trial: Trial,
+  { model, outcome, weights, local, moderators }: MixedImpacts,
+): ImpactFit {
+  requireSpreadInArms(trial, local.residuals, outcome.name, 'Use the model "design".');
+  const absorbed = model === 'firc';
+  const treated = armIndicator(trial);
+  const intercept = ones(treated.length);
+  const features = [intercept, ...moderators.map((values) => spread(values, trial.siteStarts))];
+  const leading = [...(absorbed ? [] : features), ...local.covariates];
+  const fixed = [...leading, ...features.map((feature) => feature.map((value, i) => value * treated[i]))];
+  const strata = { codes: treated, count: 2 };
+  const fit = fitLinearModel(
+    kernels,
+    {
+      starts: trial.siteStarts,
+      outcome: outcome.values,
+      weights,
+      fixed,
+      random: [intercept, treated],
+      strata,
+      reml: true,
+      absorbed,
+    },
+    outcome.name,
+  );
+  requireConvergence(fit, `the ${model} model`, 'Check the outcome for miscoded values, or use the model "design".');
+
+  const coefficients = fit.coefficients.slice(leading.length);
+  const covariance = square(features.length, (a, b) => fit.covariance[leading.length + a][leading.length + b]);
+  const variance = fit.randomCovariance[1][1];
+  const rowOf = (site: number): number[] => [1, ...moderators.map((values) => values[site])];
+  const conditional = fit.conditional[1][1];
+  const shrunken = {
+    means: tabulate(conditional.length, (site) => dot(rowOf(site), coefficients) + fit.modes[1][site]),
+    variances: conditional.map(
+      (own, site) => own + (variance > 0 ? own / variance : 1) ** 2 * dot(rowOf(site), apply(covariance, rowOf(site))),
+    ),
+  };
+  return {
+    coefficients,
+    covariance,
+    variance,
+    shrunken,
+    residualVariances: { control: fit.residualVariances[0], treated: fit.residualVariances[1] },
+  };
+}

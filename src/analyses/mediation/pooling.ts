@@ -1,0 +1,59 @@
+// From site effects and their sampling covariances to averages and between-site variances (Qin and Hong 2017).
+import { quoteList, type Warning } from '../../errors';
+import { heterogeneity } from '../../kernels/heterogeneity';
+import type { MediationFit } from '../../kernels/types';
+import { covariance, isConstant, mean, pick, sum } from '../../math/arrays';
+import { combine } from '../../math/columns';
+import { square } from '../../math/matrices';
+import type { EffectPlan } from './effects';
+import { peopleIn, type Setup } from './setup';
+
+export interface Pooled {
+  siteEffects: Float64Array;
+  siteVariances: Float64Array;
+  average: number;
+  samplingVariance: number;
+  /** Between-site covariances with every effect, not yet cut at zero. */
+  between: number[];
+  q: number;
+}
+
+export function poolEffects({ contrasts }: EffectPlan, { means, covariances }: MediationFit): Pooled[] {
+  const sites = means[0].length;
+  const siteEffects = contrasts.map((contrast) => combine(means, contrast));
+  const between = square(contrasts.length, (first, second) => {
+    const [a, b] = [Math.max(first, second), Math.min(first, second)];
+    const sampling = covariances[a][b];
+    return (
+      covariance(siteEffects[a], siteEffects[b]) - (sum(sampling.subarray(0, sites)) - sampling[sites] / sites) / (sites - 1)
+    );
+  });
+  return siteEffects.map((effects, e) => ({
+    siteEffects: effects,
+    siteVariances: covariances[e][e].subarray(0, sites),
+    average: mean(effects),
+    samplingVariance: (covariances[e][e][sites] + sites * between[e][e]) / sites ** 2,
+    between: between[e],
+    q: heterogeneity(effects, covariances[e][e]),
+  }));
+}
+
+/** If no control has one of the mediator's values, their outcome at that value is unknown, and so are the effects that need it. */
+export function identifiedEffects(
+  { trial, mediators }: Setup,
+  { potentials, names, contrasts }: EffectPlan,
+  warnings: Warning[],
+): boolean[] {
+  const controls = peopleIn(trial, 0, true).positions;
+  const unknown = potentials.map(
+    ({ arm, mediatorsFrom }) =>
+      arm === 0 && mediatorsFrom.some((from, k) => from === 1 && isConstant(pick(mediators[k].values, controls))),
+  );
+  const identified = contrasts.map((contrast) => contrast.every((coefficient, k) => coefficient === 0 || !unknown[k]));
+  if (identified.includes(false)) {
+    const lost = quoteList(names.filter((_, e) => !identified[e]));
+    const message = `Mediator "${mediators[0].name}" is the same for every control, so ${lost} cannot be estimated and are null. The other effects stand.`;
+    warnings.push({ code: 'EFFECT_NOT_IDENTIFIED', message });
+  }
+  return identified;
+}

@@ -1,0 +1,150 @@
+import { binaryOf, numbersOf } from '../../data/columns';
+import { Covariates } from '../../data/covariates';
+import type { Selection } from '../../data/sample';
+import { assembleTrial, readAssignment, type Trial } from '../../data/trial';
+import { counted, MultisiteError } from '../../errors';
+import { selectCells } from '../../kernels/cells';
+import { isConstant, pick } from '../../math/arrays';
+import { checkQuadrature } from '../../models/random-effects';
+import { badOption } from '../../options/option';
+import type { Context } from '../analysis';
+import { ARMS, type ModelSettings, termsFor } from './options';
+
+/** The terms of the propensity models, by arm. */
+export interface Specification {
+  mediator: string[][][];
+  response: string[][] | null;
+  slopes: string[];
+  /** Enter only the model of a person's own arm, the denominator of the weight. */
+  postTreatment: string[];
+}
+
+/** A trial ready for weighting. Arrays are in the trial's order, with zeros for what nonrespondents lack. */
+export interface Setup {
+  trial: Trial;
+  covariates: Covariates;
+  specification: Specification;
+  nodes: number;
+  outcome: Float64Array;
+  mediators: { name: string; values: Float64Array }[];
+  responded: { name: string; values: Float64Array };
+  designWeights: Float64Array | null;
+}
+
+export function allTerms({ mediator, response }: Specification): string[] {
+  return [...new Set([...mediator.flat(2), ...(response?.flat() ?? [])])];
+}
+
+function specify(settings: ModelSettings, mediators: string[]): Specification {
+  const mediator = mediators.map((name) => ARMS.map((arm) => termsFor(settings.covariates, 'covariates', arm, name, mediators)));
+  const { response, responseCovariates, randomSlopes } = settings;
+  const byArm = ARMS.map((arm, k) =>
+    responseCovariates
+      ? termsFor(responseCovariates, 'responseCovariates', arm, '', [])
+      : [...new Set(mediator.flatMap((lists) => lists[k]))],
+  );
+  const specification = {
+    mediator,
+    response: response !== null || responseCovariates ? byArm : null,
+    slopes: randomSlopes,
+    postTreatment: [],
+  };
+  checkSlopeTerms(specification, randomSlopes, 'randomSlopes');
+  checkQuadrature(settings.nAGQ, randomSlopes);
+  return specification;
+}
+
+export function checkSlopeTerms(specification: Specification, slopes: string[], option: string): void {
+  const stray = slopes.find((term) => !allTerms(specification).includes(term));
+  if (stray !== undefined)
+    throw badOption(
+      option,
+      `"${stray}" in "${option}" is in no propensity model. Add it to "covariates" or "responseCovariates".`,
+    );
+}
+
+function findNonrespondents(selection: Selection, settings: ModelSettings, measured: Float64Array[]): Uint8Array {
+  const lacking = selection.keep.map((_, row) => Number(measured.some((values) => Number.isNaN(values[row]))));
+  if (settings.response === null) return lacking;
+  const responded = binaryOf(
+    selection.role(settings.response, 'response'),
+    'response',
+    'responseValue',
+    settings.responseValue ?? undefined,
+  );
+  selection.drop(`missing "${settings.response}"`, (row) => Number.isNaN(responded[row]) && !lacking[row]);
+  const recoded = lacking.filter((lacks, row) => lacks && responded[row] !== 0 && selection.keep[row]).length;
+  if (recoded > 0) {
+    const message = `Counted ${counted(recoded, 'more person', 'more people')} as not responding than "${settings.response}" marks, because a mediator or the outcome is missing.`;
+    selection.warnings.push({ code: 'NONRESPONSE_RECODED', message });
+  }
+  return lacking.map((lacks, row) => lacks | Number(responded[row] === 0));
+}
+
+/** The positions in the trial of one arm's respondents, or of all of it. */
+export function peopleIn(trial: Trial, arm: number, respondentsOnly: boolean): { positions: Int32Array; starts: Int32Array } {
+  return selectCells(trial.cellStarts, 4, 2 * arm, respondentsOnly ? 1 : 2);
+}
+
+function requireVariation({ trial, outcome, mediators }: Setup, outcomeName: string | null): void {
+  const treated = peopleIn(trial, 1, true).positions;
+  for (const { name, values } of mediators) {
+    if (!isConstant(pick(values, treated))) continue;
+    const message = `Mediator "${name}" is the same for every treated person, so the direct and indirect effects cannot be told apart. It must vary among the treated.`;
+    throw new MultisiteError('NOT_IDENTIFIED', message, 'mediator');
+  }
+  const same = (row: number): boolean => outcome[row] === outcome[treated[0]];
+  if (outcomeName !== null && treated.every(same) && peopleIn(trial, 0, true).positions.every(same)) {
+    throw new MultisiteError(
+      'NOT_IDENTIFIED',
+      `"${outcomeName}" is ${outcome[treated[0]]} for everyone, so there is no effect to explain.`,
+      'outcome',
+    );
+  }
+}
+
+export function setUp({ selection }: Context, settings: ModelSettings): Setup {
+  const names = [settings.mediator].flat();
+  const specification = specify(settings, names);
+  const assignment = readAssignment(selection, settings);
+  const given = settings.mediatorValue;
+  if (Array.isArray(given) && given.length > names.length)
+    throw badOption('mediatorValue', 'Option "mediatorValue" has two values, but there is one mediator.');
+  const mediators = names.map((name, k) => {
+    const value = Array.isArray(given) ? given[given.length > 1 ? k : 0] : given;
+    return binaryOf(selection.role(name, 'mediator'), 'mediator', 'mediatorValue', value ?? undefined);
+  });
+  const outcome =
+    settings.outcome === null
+      ? new Float64Array(selection.table.rows)
+      : numbersOf(selection.role(settings.outcome, 'outcome'), 'outcome');
+  const nonrespondents = specification.response && findNonrespondents(selection, settings, [outcome, ...mediators]);
+  if (!nonrespondents) {
+    selection.dropMissing(settings.outcome ?? '', outcome);
+    for (const [k, name] of names.entries()) selection.dropMissing(name, mediators[k]);
+  }
+  const weights = selection.weights(settings.weights, nonrespondents);
+  const covariates = new Covariates(selection, settings.categorical);
+  covariates.declare(specification.mediator.flat(2), 'covariates');
+  covariates.declare(specification.response?.flat() ?? [], 'responseCovariates');
+  const trial = assembleTrial(selection, assignment, { minPerArm: settings.minPerArm, nonrespondents });
+
+  const observed = (values: Float64Array): Float64Array => {
+    const picked = pick(values, trial.rows);
+    for (let cell = 1; cell < trial.cellStarts.length; cell += 2)
+      picked.fill(0, trial.cellStarts[cell], trial.cellStarts[cell + 1]);
+    return picked;
+  };
+  const setup: Setup = {
+    trial,
+    covariates,
+    specification,
+    nodes: settings.nAGQ,
+    outcome: observed(outcome),
+    mediators: names.map((name, k) => ({ name, values: observed(mediators[k]) })),
+    responded: { name: settings.response ?? 'response', values: observed(new Float64Array(selection.table.rows).fill(1)) },
+    designWeights: weights && observed(weights),
+  };
+  requireVariation(setup, settings.outcome);
+  return setup;
+}
