@@ -258,7 +258,7 @@ test.each<[string, unknown]>([
   ['delimiter', ';;'],
   ['decimal', 'x'],
   ['encoding', 'klingon'],
-  ['missing', -99],
+  ['missing', { code: -99 }],
   ['header', 1.5],
   ['header', 40],
   ['ragged', true],

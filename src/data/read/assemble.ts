@@ -1,6 +1,6 @@
 import { quoteList, type Warning } from '../../errors';
 import type { Column, Table } from '../table';
-import type { ReadOptions } from './options';
+import type { ReadSettings } from './options';
 
 function rowCount(column: Column): number {
   return column.type === 'number' ? column.values.length : column.codes.length;
@@ -38,7 +38,7 @@ export function totalRowWarnings({ columns, rows }: Table): Warning[] {
 }
 
 /** Makes a table of freshly read columns: drops those with no name and no values, and gives the rest distinct names. */
-export function assemble(read: Column[], options: ReadOptions, warnings: Warning[] = []): Table {
+export function assemble(read: Column[], options: ReadSettings, warnings: Warning[] = []): Table {
   const taken = new Set(read.map((column) => column.name));
   const nextSuffix = new Map<string, number>();
   const freeName = (base: string): string => {

@@ -2,7 +2,7 @@
 import { counted, quoteList, type Warning } from '../../errors';
 import { LIMITS, tooManyLevels } from '../limits';
 import type { Column, NumberColumn, Problem, TextColumn } from '../table';
-import type { ReadOptions } from './options';
+import type { ReadSettings } from './options';
 import { binaryWords, type DecimalMark, isIdentifier, looksMissing, parseLevels, parseNumber, tidy } from './spelling';
 
 export interface CellRules {
@@ -19,8 +19,8 @@ export interface CellRules {
   typed: boolean;
 }
 
-export function cellRules(options: ReadOptions, typed: boolean): CellRules {
-  const missing = (options.missing ?? []).map((value) => tidy(String(value)));
+export function cellRules(options: ReadSettings, typed: boolean): CellRules {
+  const missing = (options.missing ?? []).map(tidy);
   const asNumber = (text: string): number => (Number.isNaN(parseNumber(text)) ? parseNumber(text, ',') : parseNumber(text));
   return {
     missing: new Set(missing),

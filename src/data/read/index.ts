@@ -6,7 +6,7 @@ import { badFile } from './bad-file';
 import { toUtf8 } from './encoding';
 import { formatOf, textFormatOf } from './format';
 import { gunzip } from './inflate';
-import { checkReadOptions, type ReadOptions } from './options';
+import { checkReadOptions, type ReadOptions, type ReadSettings } from './options';
 import { readDelimited } from './text/delimited';
 import { readJson } from './text/json';
 
@@ -53,7 +53,7 @@ async function bytesOf(source: Uint8Array | ArrayBuffer | Blob): Promise<Uint8Ar
   throw new MultisiteError('BAD_VALUE', message);
 }
 
-async function readBytes(file: Uint8Array, options: ReadOptions, warnings: Warning[]): Promise<Column[]> {
+async function readBytes(file: Uint8Array, options: ReadSettings, warnings: Warning[]): Promise<Column[]> {
   checkBytes(file.length, 'The file');
   const bytes = formatOf(file) === 'gzip' ? await gunzip(file) : file;
   switch (formatOf(bytes)) {
@@ -72,7 +72,7 @@ async function readBytes(file: Uint8Array, options: ReadOptions, warnings: Warni
   }
 }
 
-function readText(utf8: Uint8Array, options: ReadOptions, warnings: Warning[]): Column[] {
+function readText(utf8: Uint8Array, options: ReadSettings, warnings: Warning[]): Column[] {
   // DOS programs end a file with Ctrl-Z.
   const bytes = utf8.at(-1) === 26 ? utf8.subarray(0, -1) : utf8;
   return textFormatOf(bytes) === 'json' ? readJson(bytes, options) : readDelimited(bytes, options, warnings);

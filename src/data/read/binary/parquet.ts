@@ -6,12 +6,12 @@ import { checkBytes, checkShape } from '../../limits';
 import type { Column } from '../../table';
 import { damaged } from '../bad-file';
 import { cellRules, unusableColumn } from '../cells';
-import type { ReadOptions } from '../options';
+import type { ReadSettings } from '../options';
 import { tidy } from '../spelling';
 import { columnOfValues } from '../values';
 import { checkPages } from './parquet-pages';
 
-export async function readParquet(bytes: Uint8Array, options: ReadOptions): Promise<Column[]> {
+export async function readParquet(bytes: Uint8Array, options: ReadSettings): Promise<Column[]> {
   try {
     return await readColumns(bytes, options);
   } catch (error) {
@@ -19,7 +19,7 @@ export async function readParquet(bytes: Uint8Array, options: ReadOptions): Prom
   }
 }
 
-async function readColumns(bytes: Uint8Array, options: ReadOptions): Promise<Column[]> {
+async function readColumns(bytes: Uint8Array, options: ReadSettings): Promise<Column[]> {
   const file = new Uint8Array(bytes).buffer;
   const metadata = parquetMetadata(file);
   const fields = parquetSchema(metadata).children;

@@ -3,7 +3,7 @@ import { checkBytes, checkShape } from '../../limits';
 import type { Column } from '../../table';
 import { Cells, cellRules, columnOfCells, numberColumn } from '../cells';
 import { concatenate, inflate } from '../inflate';
-import type { ReadOptions } from '../options';
+import type { ReadSettings } from '../options';
 import { tidy } from '../spelling';
 import { Cursor, untilZero } from './cursor';
 import { readDictionary, type SpssDictionary } from './spss-dictionary';
@@ -12,7 +12,7 @@ const SYSTEM_MISSING = -Number.MAX_VALUE;
 /** In compressed data, each 8 bytes become one of these codes, or a small whole number plus a bias. */
 const CODE = { padding: 0, end: 252, literal: 253, spaces: 254, missing: 255 };
 
-export async function readSpss(bytes: Uint8Array, options: ReadOptions): Promise<Column[]> {
+export async function readSpss(bytes: Uint8Array, options: ReadSettings): Promise<Column[]> {
   const cursor = new Cursor(bytes, 'SPSS');
   const dictionary = readDictionary(cursor, options.encoding);
   const { rowSize, decode } = dictionary;

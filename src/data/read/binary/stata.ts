@@ -1,7 +1,7 @@
 /** Stata data as columns. We read the format ourselves, having found no maintained package that does. */
 import type { Column } from '../../table';
 import { Cells, cellRules, columnOfCells, numberColumn, unusableColumn } from '../cells';
-import type { ReadOptions } from '../options';
+import type { ReadSettings } from '../options';
 import { parseStata, type StataFile } from './stata-file';
 
 type Read = (view: DataView, at: number, littleEndian: boolean) => number;
@@ -15,7 +15,7 @@ const NUMERIC: Record<'byte' | 'int' | 'long' | 'float' | 'double', { read: Read
   double: { read: (view, at, little) => view.getFloat64(at, little), firstMissing: 2 ** 1023 },
 };
 
-export function readStata(bytes: Uint8Array, options: ReadOptions): Column[] {
+export function readStata(bytes: Uint8Array, options: ReadSettings): Column[] {
   const file = parseStata(bytes, options.encoding);
   const { data, rows, rowSize } = file;
   const rules = cellRules(options, true);

@@ -7,13 +7,13 @@ import type { Column } from '../../table';
 import { badFile } from '../bad-file';
 import { cellRules } from '../cells';
 import { findHeader, SAMPLE_ROWS } from '../header';
-import type { ReadOptions } from '../options';
+import type { ReadSettings } from '../options';
 import { tidy } from '../spelling';
 import { columnOfValues } from '../values';
 import { readSheet, type Sheet } from './xlsx-sheet';
 import { openWorkbook, type Workbook } from './xlsx-workbook';
 
-export async function readXlsx(bytes: Uint8Array, options: ReadOptions, warnings: Warning[]): Promise<Column[]> {
+export async function readXlsx(bytes: Uint8Array, options: ReadSettings, warnings: Warning[]): Promise<Column[]> {
   const workbook = await openWorkbook(bytes);
   const sheet = await (options.sheet === undefined ? firstTable(workbook, warnings) : namedSheet(workbook, options.sheet));
   const { lines, columns } = sheet;

@@ -3,13 +3,13 @@ import { quoteList, type Warning } from '../../../errors';
 import type { Column } from '../../table';
 import { badFile } from '../bad-file';
 import { type CellRules, Cells, cellRules, columnOfCells, decimalClue, numberColumn } from '../cells';
-import type { ReadOptions } from '../options';
+import type { ReadSettings } from '../options';
 import { type DecimalMark, tidy } from '../spelling';
 import { findLayout, type Layout } from './layout';
 import { NumberField } from './number-field';
 import { Records, rowCapacity } from './records';
 
-export function readDelimited(bytes: Uint8Array, options: ReadOptions, warnings: Warning[]): Column[] {
+export function readDelimited(bytes: Uint8Array, options: ReadSettings, warnings: Warning[]): Column[] {
   const layout = findLayout(bytes, options, warnings);
   const rules = cellRules(options, false);
   const capacity = rowCapacity(bytes, layout, options);

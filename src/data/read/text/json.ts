@@ -4,11 +4,11 @@ import { checkBytes, checkShape, LIMITS } from '../../limits';
 import type { Column } from '../../table';
 import { badFile } from '../bad-file';
 import { type CellRules, cellRules } from '../cells';
-import type { ReadOptions } from '../options';
+import type { ReadSettings } from '../options';
 import { isIdentifier, tidy } from '../spelling';
 import { columnOfValues, columnsOfLists, columnsOfRows, isRecord } from '../values';
 
-export function readJson(bytes: Uint8Array, options: ReadOptions): Column[] {
+export function readJson(bytes: Uint8Array, options: ReadSettings): Column[] {
   checkBytes(bytes.length, 'The JSON file', LIMITS.documentBytes);
   const data = parse(protectNumbers(new TextDecoder().decode(bytes)));
   try {

@@ -2,7 +2,7 @@
 import { MultisiteError, type Warning } from '../../../errors';
 import { checkShape } from '../../limits';
 import { extent, findHeader, guessHeader, isNumeric, SAMPLE_ROWS, type SampleRow, usualWidth } from '../header';
-import type { ReadOptions } from '../options';
+import type { ReadSettings } from '../options';
 import { tidy } from '../spelling';
 import { Scanner } from './scanner';
 
@@ -31,7 +31,7 @@ const DELIMITERS = new Map([
 ]);
 const SAMPLE_CELLS = 100_000;
 
-export function findLayout(bytes: Uint8Array, options: ReadOptions, warnings: Warning[]): Layout {
+export function findLayout(bytes: Uint8Array, options: ReadSettings, warnings: Warning[]): Layout {
   // Excel's own way to declare a delimiter.
   const declared = /^"?sep=([\t!#-~])"?[,;\t]*[\r\n]/i.exec(String.fromCharCode(...bytes.subarray(0, 200)))?.[1];
   const fromLine = options.header || (declared === undefined ? 1 : 2);

@@ -1,7 +1,7 @@
 import { counted, quoteList, type Warning } from '../../../errors';
 import { checkShape, LIMITS } from '../../limits';
 import { badFile } from '../bad-file';
-import type { ReadOptions } from '../options';
+import type { ReadSettings } from '../options';
 import type { Layout } from './layout';
 import { Scanner } from './scanner';
 
@@ -15,9 +15,9 @@ export class Records {
   private lastLine = 0;
   private readonly mended = { filled: { count: 0, line: 0 }, skipped: { count: 0, line: 0 } };
   private readonly layout: Layout;
-  private readonly ragged: ReadOptions['ragged'];
+  private readonly ragged: ReadSettings['ragged'];
 
-  constructor(bytes: Uint8Array, layout: Layout, options: ReadOptions) {
+  constructor(bytes: Uint8Array, layout: Layout, options: ReadSettings) {
     this.scanner = new Scanner(bytes, layout.delimiter, layout.fromLine);
     this.layout = layout;
     this.ragged = options.ragged;
@@ -70,7 +70,7 @@ export class Records {
 }
 
 /** At least the number of rows, found quickly, so that columns are allocated once and a huge file is refused first. */
-export function rowCapacity(bytes: Uint8Array, layout: Layout, options: ReadOptions): number {
+export function rowCapacity(bytes: Uint8Array, layout: Layout, options: ReadSettings): number {
   const columns = layout.names.length;
   const most = Math.min(LIMITS.rows, LIMITS.cells / columns);
   let lines = 1;
