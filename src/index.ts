@@ -14,6 +14,8 @@ export {
   type PrincipalEffectsResult,
   principalEffects,
 } from './analyses/principal/principal-effects';
+export { type Verification, verify } from './analyses/verify';
+export { type DescribeOptions, type Description, describe } from './data/describe';
 export { type ReadOptions, readTable } from './data/read';
 export type { Table } from './data/table';
 export type { Data } from './data/to-table';
