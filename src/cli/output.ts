@@ -1,0 +1,81 @@
+// Files are written whole or not at all, and never over an input.
+import {
+  accessSync,
+  constants,
+  fstatSync,
+  mkdirSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+  type Stats,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
+import { basename, dirname, join, resolve } from 'node:path';
+import { MultisiteError } from '../errors';
+import { fileError } from './input';
+
+export interface OutputFile {
+  path: string;
+  contents: string | Uint8Array;
+}
+
+function statOf(path: string): Stats | undefined {
+  try {
+    return path === '-' ? fstatSync(0) : statSync(path);
+  } catch {
+    return undefined;
+  }
+}
+
+/** Refuses a path that cannot be written, or that is an input under any name. Worth calling before a long run. */
+export function checkOutput(path: string, inputs: readonly string[], kind: 'file' | 'folder' = 'file'): void {
+  const refuse = (reason: string): MultisiteError => new MultisiteError('BAD_OPTION', `Cannot write "${path}": ${reason}.`);
+  if (path === '' || path.startsWith('-')) throw refuse('give a path, with ./ before a name that begins with a dash');
+  const target = statOf(path);
+  if (target?.isFile() && inputs.map(statOf).some((input) => input?.dev === target.dev && input.ino === target.ino)) {
+    throw refuse('it is the input file, which is never replaced. Choose another name');
+  }
+  if (target && target.isDirectory() !== (kind === 'folder')) throw refuse(`it is not a ${kind}`);
+  if (target && !target.isFile() && kind === 'file') return;
+  try {
+    accessSync(kind === 'folder' && target ? path : dirname(resolve(path)), constants.W_OK);
+  } catch (error) {
+    throw fileError('write', path, error);
+  }
+}
+
+/** Writes every file beside its place, and moves them there only when all are complete. `folders` are made if need be. */
+export function writeFiles(files: readonly OutputFile[], inputs: readonly string[], folders: readonly string[] = []): void {
+  const places = files.map(({ path }) => (statOf(path)?.isFile() ? realpathSync(path) : resolve(path)));
+  const twice = places.find((place, k) => places.indexOf(place) !== k);
+  if (twice) throw new MultisiteError('BAD_OPTION', `Two outputs would both be "${twice}". Give each its own name.`);
+  const drafts = new Map<string, string>();
+  let current = '';
+  try {
+    for (current of folders) mkdirSync(current, { recursive: true });
+    for (const { path } of files) checkOutput(path, inputs);
+    for (const [k, { path, contents }] of files.entries()) {
+      current = path;
+      const existing = statOf(path);
+      // A pipe or a device must be written to, not replaced.
+      if (existing && !existing.isFile()) {
+        writeFileSync(path, contents);
+        continue;
+      }
+      const draft = join(dirname(places[k]), `.${basename(places[k])}.${process.pid}.tmp`);
+      drafts.set(draft, places[k]);
+      writeFileSync(draft, contents, { mode: existing?.mode });
+    }
+    for (const [draft, place] of drafts) renameSync(draft, place);
+  } catch (error) {
+    for (const draft of drafts.keys()) rmSync(draft, { force: true });
+    throw fileError('write', current, error);
+  }
+}
+
+export function printJson(value: unknown): void {
+  // JSON leaves these control characters bare, and some terminals obey them.
+  const text = JSON.stringify(value, null, 2).replace(/[\u007f-\u009f]/g, (char) => `\\u00${char.charCodeAt(0).toString(16)}`);
+  process.stdout.write(`${text}\n`);
+}
