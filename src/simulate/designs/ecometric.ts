@@ -1,0 +1,66 @@
+// The toy model of Judkins and Durham (2021), section 4.1.
+import type { EcometricOptions } from '../../analyses/ecometric/ecometric';
+import { ADJUSTMENTS } from '../../analyses/ecometric/inflation';
+import { keyed } from '../../analyses/estimate';
+import type { Random } from '../../kernels/random';
+import { times } from '../../math/arrays';
+import { defaulted, type Resolved } from '../../options/option';
+import { assign, between, type Design, type Draw, drawSizes, layoutOptions, rounded } from './design';
+
+const options = {
+  ...layoutOptions(500, 20, 1, 0.5),
+  slope: defaulted(between(-10, 10), 1, "the change in a site's impact per SD of the site feature"),
+  icc: defaulted(between(0.001, 1), 0.9, 'the intraclass correlation of the reports on that feature'),
+  confounding: defaulted(
+    between(-10, 10),
+    0.5,
+    'the change in impact per SD of an unmeasured context that goes with the feature',
+  ),
+};
+
+const ESTIMATORS = ['naive', 'controlAdjusted', ...ADJUSTMENTS, 'simex', 'recommended'];
+
+function draw(settings: Resolved<typeof options>, random: Random): Draw<EcometricOptions> {
+  const { slope, icc, confounding } = settings;
+  const { rows, starts, site, treated } = assign(drawSizes(settings, random), 6, () => settings.treatedShare, random);
+  const [y, report, x, context] = times(4, () => new Float64Array(rows));
+  const siteTruth = { feature: [] as number[], unmeasured: [] as number[], impact: [] as number[] };
+  const reportSd = Math.sqrt((1 - icc) / icc);
+  for (let j = 0; j < settings.sites; j++) {
+    const [unmeasured, measured] = [random.normal(), rounded(random.normal())];
+    const feature = -0.5 * unmeasured + Math.sqrt(0.75) * random.normal();
+    // Variances 0.1 and 0.02, and covariance -0.015.
+    const ownLevel = Math.sqrt(0.1) * random.normal();
+    const ownImpact = -0.15 * ownLevel + Math.sqrt(0.02 - 0.15 * 0.015) * random.normal();
+    const level = 1000 + 2 * unmeasured - 0.5 * measured + ownLevel;
+    const impact = 0.8 + confounding * unmeasured + slope * feature + ownImpact;
+    for (let i = starts[j]; i < starts[j + 1]; i++) {
+      x[i] = rounded(Math.sqrt(0.1) * random.normal());
+      y[i] = rounded(level + 3 * x[i] + treated[i] * impact + random.normal());
+      report[i] = treated[i] === 1 ? rounded(feature + reportSd * random.normal()) : Number.NaN;
+      context[i] = measured;
+    }
+    siteTruth.feature.push(feature);
+    siteTruth.unmeasured.push(unmeasured);
+    siteTruth.impact.push(impact);
+  }
+  return {
+    data: { site, treated, y, report, x, context },
+    truth: { ...keyed(ESTIMATORS, () => slope), icc },
+    siteTruth,
+    options: {
+      site: 'site',
+      treatment: 'treated',
+      mediator: 'report',
+      outcome: 'y',
+      covariates: ['x'],
+      siteCovariates: ['context'],
+    },
+  };
+}
+
+export const ecometricDesign: Design<typeof options, EcometricOptions> = {
+  title: 'A trial whose impacts follow a site feature that participants report with noise (Judkins and Durham)',
+  options,
+  draw,
+};

@@ -1,0 +1,1 @@
+export { type DesignName, type SimulateOptions, type Simulation, simulate } from './simulate';
