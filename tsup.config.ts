@@ -18,7 +18,7 @@ const shared: Options = {
     options.conditions = ['browser', 'module'];
   },
   platform: 'neutral',
-  external: [/^node:/],
+  external: [/^node:/, '#thread-pool'],
 };
 
 export default defineConfig([

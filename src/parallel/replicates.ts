@@ -1,3 +1,8 @@
+import type { Executor, Work } from './executor';
+import { localExecutor, turn } from './local';
+
+export type { Runner, Work } from './executor';
+
 export interface Progress {
   /** What is being repeated, such as "permutations". */
   stage: string;
@@ -9,25 +14,41 @@ export interface Control {
   threads: number | null;
   signal: AbortSignal | null;
   onProgress: ((progress: Progress) => void) | null;
+  /** Runs the work in place of this machine's threads. `queueExecutor` in src/batch/queue/ makes one. */
+  executor?: Executor | null;
 }
-
-/** Replicates `from` to `from + count`, as equally long rows end to end. */
-export type Runner = (from: number, count: number) => Float64Array | Promise<Float64Array>;
-
-/** Something that can be repeated anywhere. Its input survives `structuredClone`, and a replicate depends on its number alone. */
-export interface Work<Input> {
-  name: string;
-  open(input: Input): Promise<Runner>;
-}
-
-const BATCH_MILLISECONDS = 50;
 
 /** Reports progress, and throws if the work has been cancelled. */
 export async function checkpoint({ signal, onProgress }: Control, progress: Progress): Promise<void> {
   onProgress?.(progress);
   // An abort arrives as an event, so the event loop must turn.
-  if (signal) await new Promise((resolve) => setTimeout(resolve));
+  if (signal) await turn();
   signal?.throwIfAborted();
+}
+
+/** Hands each replicate's row to `take` and keeps none. Rows come in order, so sums do not depend on where they were made. */
+export async function streamReplicates<Input>(
+  work: Work<Input>,
+  input: Input,
+  total: number,
+  stage: string,
+  { threads, signal, onProgress, executor }: Control,
+  take: (row: Float64Array, replicate: number) => void,
+): Promise<void> {
+  const early = new Map<number, { count: number; rows: Float64Array }>();
+  let next = 0;
+  let done = 0;
+  const receive = (from: number, count: number, rows: Float64Array): void => {
+    early.set(from, { count, rows });
+    for (let part = early.get(next); part; part = early.get(next)) {
+      early.delete(next);
+      const width = part.rows.length / part.count;
+      for (let k = 0; k < part.count; k++) take(part.rows.subarray(k * width, (k + 1) * width), next++);
+    }
+    done += count;
+    onProgress?.({ stage, done, total });
+  };
+  await (executor ?? localExecutor(threads)).run({ work, input, total, signal, receive });
 }
 
 /** Runs `total` replicates, and returns one row for each. */
@@ -38,17 +59,7 @@ export async function runReplicates<Input>(
   stage: string,
   control: Control,
 ): Promise<Float64Array[]> {
-  const run = await work.open(input);
   const rows: Float64Array[] = [];
-  let batch = 1;
-  while (rows.length < total) {
-    const count = Math.min(batch, total - rows.length);
-    const started = performance.now();
-    const results = await run(rows.length, count);
-    const width = results.length / count;
-    for (let k = 0; k < count; k++) rows.push(results.subarray(k * width, (k + 1) * width));
-    batch = Math.max(1, Math.min(8 * count, Math.floor((count * BATCH_MILLISECONDS) / (performance.now() - started))));
-    await checkpoint(control, { stage, done: rows.length, total });
-  }
+  await streamReplicates(work, input, total, stage, control, (row) => rows.push(row));
   return rows;
 }

@@ -1,0 +1,73 @@
+// Work starts on the calling thread. The code for other threads is loaded only if they are wanted.
+import type { Crew } from './crew';
+import type { Executor, Runner, Task } from './executor';
+import { Schedule } from './schedule';
+
+// A thread takes about a tenth of a second to start and warm up.
+const MILLISECONDS_PER_THREAD = 150;
+// The first items run on cold code, and would overstate what is left.
+const MILLISECONDS_TO_MEASURE = 40;
+
+let confined = false;
+
+/** Keeps all later work on this thread. A worker calls it, so that workers never start workers. */
+export function confine(): void {
+  confined = true;
+}
+
+/** Lets events in. A browser slows timers, to one a second in a hidden tab, but not messages. */
+export function turn(): Promise<void> {
+  return new Promise((resolve) => {
+    if (typeof setImmediate === 'function') return void setImmediate(resolve);
+    const { port1, port2 } = new MessageChannel();
+    port1.onmessage = () => resolve(port1.close());
+    port2.postMessage(null);
+  });
+}
+
+function threadsWorthHaving(schedule: Schedule): number {
+  if (schedule.spent < MILLISECONDS_TO_MEASURE) return 1;
+  return Math.min(schedule.left, Math.floor(schedule.millisecondsLeft / MILLISECONDS_PER_THREAD));
+}
+
+async function run<Input, Output>(task: Task<Input, Output>, threads: number | null): Promise<void> {
+  const { work, input, total, signal } = task;
+  const schedule = new Schedule(total, work.uneven ?? false);
+  let runner: Runner<Output> | undefined;
+  let crew: Crew<Input, Output> | undefined;
+  signal?.throwIfAborted();
+  try {
+    while (schedule.left > 0) {
+      if (!crew) {
+        const wanted = threads === null ? threadsWorthHaving(schedule) : Math.min(threads, total);
+        if (wanted > 1) {
+          crew = new (await import('./crew')).Crew(task, schedule);
+          await (threads === null ? crew.invite(wanted) : crew.require(wanted));
+          signal?.throwIfAborted();
+        }
+      }
+      // A long item here would keep the other threads waiting for their next.
+      if (work.uneven && crew?.size) break;
+      runner ??= await work.open(input, signal);
+      crew?.check();
+      if (schedule.left === 0) break;
+      const { from, count } = schedule.take();
+      const started = performance.now();
+      const output = await runner(from, count);
+      schedule.record(count, performance.now() - started);
+      crew?.check();
+      task.receive(from, count, output);
+      if (signal || crew) await turn();
+      signal?.throwIfAborted();
+    }
+    await crew?.finished();
+    signal?.throwIfAborted();
+  } finally {
+    crew?.dismiss();
+  }
+}
+
+/** This machine: exactly `threads` threads or, given null, as many as the work turns out to repay. */
+export function localExecutor(threads: number | null): Executor {
+  return { run: (task) => run(task, confined ? 1 : threads) };
+}
