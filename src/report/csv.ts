@@ -1,0 +1,26 @@
+import type { AnalysisResult } from '../analyses/catalog';
+import { describe } from './describe';
+import type { Cell, ResultTable } from './table';
+import { safeText } from './terminal';
+
+export type { Cell, ResultTable };
+
+/** Every table of a result, the chief one first. */
+export function resultTables(result: AnalysisResult): ResultTable[] {
+  return describe(result).tables.map(({ name, title, columns, rows }) => ({ name, title, columns, rows }));
+}
+
+// Spreadsheets that split at semicolons start a cell after each one, whatever the quoting.
+const FORMULA = /(^|;)(?=[\s"]*[=+\-@＝＋－＠])/g;
+const NUMBER = /^[+-]?\d+(\.\d+)?$/;
+
+function field(cell: Cell): string {
+  if (typeof cell !== 'string') return String(cell ?? '');
+  const text = NUMBER.test(cell) ? cell : safeText(cell).replace(FORMULA, "$1'");
+  return /[",;]|^\s|\s$/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+}
+
+/** Numbers keep every digit and null is empty. Text that a spreadsheet would run gets an apostrophe in front. */
+export function toCsv({ columns, rows }: { columns: readonly string[]; rows: readonly (readonly Cell[])[] }): string {
+  return [columns, ...rows].map((row) => `${row.map(field).join(',')}\n`).join('');
+}

@@ -1,0 +1,155 @@
+// A table is declared once, as fields, and comes out twice: exact values for CSV and rounded text for people.
+import type { Estimate, Interval } from '../analyses/estimate';
+import { formatCount, formatInterval, formatLevel, formatNumber, formatP, MISSING, type NumberFormat } from './numbers';
+import type { Align } from './terminal';
+
+export type Cell = string | number | boolean | null;
+
+/** One table of a result, at full precision. */
+export interface ResultTable {
+  /** Short, fixed and fit for a file name. */
+  name: string;
+  title: string;
+  columns: string[];
+  rows: Cell[][];
+}
+
+export interface Field<Row> {
+  columns: string[];
+  values(row: Row): Cell[];
+  /** Null for a field that is in the CSV only. */
+  heading: string | null;
+  align: Align;
+  text(row: Row): string;
+}
+
+interface Layout<Row> {
+  name: string;
+  title: string;
+  /** `main` is shown everywhere, `appendix` at the end of the HTML report, and `data` only as CSV. All are in the CSV. */
+  place?: 'main' | 'appendix' | 'data';
+  notes?: (string | false)[];
+  /** The rows that are worth a terminal's space; by default all. */
+  brief?(row: Row, index: number): boolean;
+  /** The rows that the reader should look at. The text of the row must say so too. */
+  marked?(row: Row): boolean;
+}
+
+export interface ReportTable extends ResultTable {
+  place: 'main' | 'appendix' | 'data';
+  notes: string[];
+  headings: string[];
+  align: Align[];
+  shown: { cells: string[]; brief: boolean; marked: boolean }[];
+}
+
+export function table<Row>(
+  layout: Layout<NoInfer<Row>>,
+  rows: readonly Row[],
+  given: (Field<NoInfer<Row>> | false)[],
+): ReportTable {
+  const { name, title, place = 'main', notes = [], brief, marked } = layout;
+  const fields = given.filter((field) => field !== false);
+  const visible = fields.filter(({ heading }) => heading !== null);
+  return {
+    name,
+    title,
+    columns: fields.flatMap(({ columns }) => columns),
+    rows: rows.map((row) => fields.flatMap((field) => field.values(row))),
+    place,
+    notes: notes.filter((note) => note !== false),
+    headings: visible.map(({ heading }) => heading ?? ''),
+    align: visible.map(({ align }) => align),
+    shown: (place === 'data' ? [] : rows).map((row, index) => ({
+      cells: visible.map((field) => field.text(row)),
+      brief: brief?.(row, index) ?? true,
+      marked: marked?.(row) ?? false,
+    })),
+  };
+}
+
+/** A format, or a way to choose one for each row. */
+export type Format<Row> = NumberFormat | { of(row: Row): NumberFormat };
+
+function formatOf<Row>(format: Format<Row>, row: Row): NumberFormat {
+  return 'of' in format ? format.of(row) : format;
+}
+
+/** With no `column`, it is for people only. `text` may word the value. */
+export function label<Row>(
+  column: string | null,
+  heading: string | null,
+  value: (row: Row) => Cell,
+  text: (row: Row) => string = (row) => String(value(row) ?? MISSING),
+): Field<Row> {
+  return {
+    columns: column === null ? [] : [column],
+    values: (row) => (column === null ? [] : [value(row)]),
+    heading,
+    align: 'left',
+    text,
+  };
+}
+
+export function number<Row>(
+  column: string,
+  heading: string | null,
+  value: (row: Row) => number | null,
+  format: Format<NoInfer<Row>> = formatNumber,
+): Field<Row> {
+  return { ...label(column, heading, value, (row) => formatOf(format, row)(value(row))), align: 'right' };
+}
+
+export function count<Row>(column: string, heading: string | null, value: (row: Row) => number | null): Field<Row> {
+  return number(column, heading, value, formatCount);
+}
+
+function prefixed(prefix: string, name: string): string {
+  return prefix ? prefix + name[0].toUpperCase() + name.slice(1) : name;
+}
+
+export function interval<Row>(
+  prefix: string,
+  heading: string | null,
+  value: (row: Row) => Interval | null,
+  format: Format<NoInfer<Row>> = formatNumber,
+): Field<Row> {
+  return {
+    columns: [prefixed(prefix, 'lower'), prefixed(prefix, 'upper')],
+    values: (row) => value(row) ?? [null, null],
+    heading,
+    align: 'right',
+    text: (row) => formatInterval(value(row), formatOf(format, row)),
+  };
+}
+
+export function intervalHeading(level: number): string {
+  return `${formatLevel(level)} interval`;
+}
+
+type Part = 'estimate' | 'se' | 'interval' | 'pValue';
+
+/** The four parts of an estimate. All are in the CSV; `show` says which people see. */
+export function estimateFields<Row>(
+  value: (row: Row) => Estimate<number | null> | null,
+  level: number,
+  format: Format<NoInfer<Row>>,
+  { prefix = '', heading = 'Estimate', show }: { prefix?: string; heading?: string; show?: Part[] } = {},
+): Field<Row>[] {
+  const named = (part: Part, text: string): string | null => (!show || show.includes(part) ? text : null);
+  return [
+    number(prefix || 'estimate', named('estimate', heading), (row) => value(row)?.estimate ?? null, format),
+    number(prefixed(prefix, 'se'), named('se', 'Standard error'), (row) => value(row)?.se ?? null, format),
+    interval(prefix, named('interval', intervalHeading(level)), (row) => value(row)?.interval ?? null, format),
+    number(prefixed(prefix, 'pValue'), named('pValue', 'p-value'), (row) => value(row)?.pValue ?? null, formatP),
+  ];
+}
+
+/** A site's name and the sizes of its arms. */
+export function siteFields<Row extends { site: string; control: number; treated: number }>(showSizes = true): Field<Row>[] {
+  return [
+    label('site', 'Site', (row) => row.site),
+    count('control', showSizes ? 'Control' : null, (row) => row.control),
+    count('treated', showSizes ? 'Treated' : null, (row) => row.treated),
+  ];
+}
