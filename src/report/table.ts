@@ -127,6 +127,12 @@ export function intervalHeading(level: number): string {
   return `${formatLevel(level)} interval`;
 }
 
+/** With an SD estimated at 0 the range is a point, which would claim more than is known. */
+export function rangeField<Row extends { sd: number | null; range: Interval | null }>(format: Format<NoInfer<Row>>): Field<Row> {
+  const field = interval<Row>('range', 'Plausible range', (row) => row.range, format);
+  return { ...field, text: (row) => (row.sd === 0 ? MISSING : field.text(row)) };
+}
+
 type Part = 'estimate' | 'se' | 'interval' | 'pValue';
 
 /** The four parts of an estimate. All are in the CSV; `show` says which people see. */

@@ -32,7 +32,8 @@ export function wrap(text: string, width: number): string[] {
   if (widthOf(safe) <= width) return [safe];
   const lines: string[] = [];
   let line = '';
-  for (const word of safe.split(' ')) {
+  // "p = 0.03" stays in one piece.
+  for (const word of safe.split(/(?<!\bp [<=]) (?![<=] \d)/)) {
     if (line && widthOf(line) + 1 + widthOf(word) <= width) {
       line += ` ${word}`;
       continue;
@@ -70,7 +71,7 @@ function columnWidths(headings: string[], rows: string[][], align: Align[], widt
       widths[slack.indexOf(most)]--;
     }
   }
-  return widths;
+  return widths.map((own, k) => widest([headings, ...rows].flatMap((row) => wrap(row[k], own))));
 }
 
 /** Columns that do not fit go on to a further panel, which repeats the first. */

@@ -1,6 +1,16 @@
 import type { ImpactsResult } from '../../analyses/impacts/impacts';
 import { formatFor, formatP } from '../numbers';
-import { estimateFields, interval, intervalHeading, label, number, type ReportTable, siteFields, table } from '../table';
+import {
+  estimateFields,
+  interval,
+  intervalHeading,
+  label,
+  number,
+  type ReportTable,
+  rangeField,
+  siteFields,
+  table,
+} from '../table';
 import { type Account, COMPLETE_CASES, estimateSentence, spreadSentence, TRIAL_ASSUMPTIONS } from './wording';
 
 const MODELS = {
@@ -45,7 +55,7 @@ function tables(result: ImpactsResult): ReportTable[] {
         number('variance', null, (row) => row.variance),
         number('sd', 'SD of impacts', (row) => row.sd, format),
         interval('sd', intervalHeading(level), (row) => row.sdInterval, format),
-        interval('range', 'Plausible range', (row) => row.range, format),
+        rangeField(format),
         number('q', 'Q', (row) => row.q),
         number('variancePValue', 'p-value', (row) => row.variancePValue, formatP),
         number('controlResidualVariance', null, (row) => row.residualVariances?.control ?? null),

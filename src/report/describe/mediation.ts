@@ -1,7 +1,18 @@
 import type { MediationEffect, MediationResult } from '../../analyses/mediation/mediation';
 import { counted } from '../../errors';
 import { formatFixed, formatFor, formatP, formatPercent, type NumberFormat } from '../numbers';
-import { count, estimateFields, interval, intervalHeading, label, number, type ReportTable, siteFields, table } from '../table';
+import {
+  count,
+  estimateFields,
+  interval,
+  intervalHeading,
+  label,
+  number,
+  type ReportTable,
+  rangeField,
+  siteFields,
+  table,
+} from '../table';
 import {
   effectLabel,
   effectNotes,
@@ -46,7 +57,7 @@ function effectTables(result: MediationResult): ReportTable[] {
   return [
     table({ name: 'effects', title: 'Average effects', notes }, effects, [
       name,
-      ...estimateFields((row) => row, options.level, format),
+      ...estimateFields<NamedEffect>((row) => row, options.level, format),
       number(
         'effectSize',
         'Effect size',
@@ -65,7 +76,7 @@ function effectTables(result: MediationResult): ReportTable[] {
       name,
       number('variance', null, (row) => row.variance),
       number('sd', 'SD', (row) => row.sd, format),
-      interval('range', 'Plausible range', (row) => row.range, format),
+      rangeField(format),
       number('q', null, (row) => row.q),
       number('variancePValue', shuffles > 0 ? 'p-value' : null, (row) => row.variancePValue, formatP),
     ]),

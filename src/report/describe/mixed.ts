@@ -32,14 +32,12 @@ function tables(result: Result): ReportTable[] {
     ...(logistic || byLevel.length > 0 ? byLevel : [{ source: 'Residual', variance: result.residualVariance }]),
   ];
   const pairs = names.flatMap((first, a) =>
-    names
-      .slice(0, a)
-      .map((second, b) => ({
-        first,
-        second,
-        covariance: covariance[a][b],
-        scale: Math.sqrt(covariance[a][a] * covariance[b][b]),
-      })),
+    names.slice(0, a).map((second, b) => ({
+      first,
+      second,
+      covariance: covariance[a][b],
+      scale: Math.sqrt(covariance[a][a] * covariance[b][b]),
+    })),
   );
   const notes = [
     logistic &&

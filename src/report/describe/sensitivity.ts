@@ -124,7 +124,7 @@ function tables({ effects, rows, contours, options }: SensitivityResult): Report
         {
           ...label(
             'changedBy',
-            'Changed by',
+            'Changes that alter it',
             (row) => row.own.filter(overturns).length,
             (row) => `${row.own.filter(overturns).length} of ${row.own.length}`,
           ),

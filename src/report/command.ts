@@ -1,0 +1,43 @@
+import { ANALYSES, type AnalysisResult } from '../analyses/catalog';
+import type { InputKind } from '../options/option';
+import { kebab } from '../options/spelling';
+import { safeText } from './terminal';
+
+/** For a POSIX shell. Control characters are written as bytes, in the `$'...'` form of bash and zsh. */
+function quote(word: string): string {
+  if (/^[\w@%+:,./-][\w@%+=:,./-]*$/.test(word)) return word;
+  if (safeText(word) === word) return `'${word.replaceAll("'", "'\\''")}'`;
+  const bytes = (character: string): string =>
+    Array.from(new TextEncoder().encode(character), (byte) => `\\x${byte.toString(16).padStart(2, '0')}`).join('');
+  const escaped = Array.from(word, (character) =>
+    safeText(character) !== character || /['\\]/.test(character) ? bytes(character) : character,
+  );
+  return `$'${escaped.join('')}'`;
+}
+
+/** Whether the command reads this back as itself from a comma-separated list. */
+function isListable(item: unknown, input: InputKind): boolean {
+  if (typeof item !== 'string') return typeof item === 'number' || typeof item === 'boolean';
+  return item !== '' && item === item.trim() && !/,|^[[{]/.test(item) && !(input === 'values' && String(Number(item)) === item);
+}
+
+function spell(value: unknown, input: InputKind): string {
+  if (input === 'column' || input === 'value' || input === 'choice') return String(value);
+  const items = [value].flat().map((item) => (input === 'sets' && Array.isArray(item) && item.length === 1 ? item[0] : item));
+  if (items.every((item) => isListable(item, input))) return items.join(',');
+  return JSON.stringify(typeof value === 'object' ? value : [value]);
+}
+
+/** The command that gives this result from `file`. Options at their defaults are left out. */
+export function commandFor(result: AnalysisResult, file = 'FILE'): string {
+  const table = ANALYSES[result.analysis].options;
+  const flags = Object.entries(result.options).flatMap(([name, value]) => {
+    if (value === null || !Object.hasOwn(table, name) || JSON.stringify(value) === JSON.stringify(table[name].fallback))
+      return [];
+    const flag = `--${kebab(name)}`;
+    if (table[name].input === 'flag') return [flag];
+    const text = spell(value, table[name].input);
+    return [`${flag}${text.startsWith('-') ? '=' : ' '}${quote(text)}`];
+  });
+  return ['multisite', kebab(result.analysis), quote(/^-./.test(file) ? `./${file}` : file), ...flags].join(' ');
+}
