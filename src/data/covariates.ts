@@ -169,7 +169,14 @@ function cross(factors: Predictor[][], term: string): Predictor[] {
 
 function distinct(predictors: Predictor[], rows: number): Predictor[] {
   const byName = new Map<string, Predictor>();
-  for (const predictor of predictors) if (!byName.has(predictor.name)) byName.set(predictor.name, predictor);
+  for (const predictor of predictors) {
+    const earlier = byName.get(predictor.name);
+    if (!earlier) byName.set(predictor.name, predictor);
+    else if (earlier !== predictor && !earlier.values.every((value, i) => Object.is(value, predictor.values[i]))) {
+      const message = `Two different covariates would both be called "${predictor.name}": a column, and a level or product of others. Rename the column.`;
+      throw new MultisiteError('BAD_OPTION', message, 'covariates');
+    }
+  }
   checkWidth(byName.size, rows, 'The covariates');
   return [...byName.values()];
 }

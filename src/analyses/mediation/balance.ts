@@ -1,4 +1,5 @@
 import type { Predictor } from '../../data/covariates';
+import { centreWithin } from '../../data/site-means';
 import type { Data } from '../../data/to-table';
 import type { TrialSample } from '../../data/trial';
 import { quoteList } from '../../errors';
@@ -10,19 +11,20 @@ import { ones } from '../../models/design';
 import { fitLinearModel } from '../../models/linear';
 import { requireConvergence } from '../../models/search';
 import { commonOptions } from '../../options/common';
-import { column } from '../../options/kinds';
-import { type Given, optional } from '../../options/option';
+import { column, terms } from '../../options/kinds';
+import { defaulted, type Given, optional } from '../../options/option';
 import { checkpoint } from '../../parallel/replicates';
 import { analyse, type ResultBase } from '../analysis';
 import { type Interval, plausibleRange } from '../estimate';
-import { checkOverlap } from './diagnostics';
+import { checkAssumptions } from './diagnostics';
 import { ARMS, type ArmName, ignoredResampling, modelOptions } from './options';
-import { peopleIn, setUp } from './setup';
+import { peopleIn, type Setup, setUp } from './setup';
 import { logitsOf, Weigher } from './weighting';
 
 export const balanceOptions = {
   ...modelOptions,
   outcome: optional(column, 'the outcome column, so that the same people are checked as are analysed'),
+  alsoCheck: defaulted(terms, [], 'further covariates to check, which are in no propensity model'),
   ...ignoredResampling,
   ...commonOptions,
 };
@@ -101,8 +103,8 @@ function logisticGap(kernels: Kernels, { starts, side, weights }: Split, { value
 function imbalance(kernels: Kernels, split: Split, covariate: Predictor): Imbalance {
   const { values } = covariate;
   const { starts } = split;
-  // A feature of the site cannot differ between people within it.
-  const siteLevel = starts.every((from, site) => isConstant(values.subarray(from, starts[site + 1] ?? from)));
+  // A feature of the site cannot differ between people within it, except by rounding.
+  const siteLevel = centreWithin(values, null, starts).every((gap, i) => Math.abs(gap) <= 1e-14 * Math.abs(values[i]));
   const gap = siteLevel
     ? { average: 0, sd: 0 }
     : (values.every((value) => value === 0 || value === 1) ? logisticGap : linearGap)(kernels, split, covariate);
@@ -113,17 +115,27 @@ function imbalance(kernels: Kernels, split: Split, covariate: Predictor): Imbala
   return { bias, sd, range, biasFlagged: Math.abs(bias) > 0.1, rangeFlagged: range[0] < -0.25 || range[1] > 0.25 };
 }
 
+/** The terms' columns. A category's first level is among them unless it only mirrors a second. */
+function columnsToCheck({ covariates, trial }: Setup, names: string[]): Predictor[] {
+  const first = [...new Set(names)]
+    .filter((term) => covariates.filled([term], trial.rows).length > 1)
+    .flatMap((term) => covariates.referenceLevels([term], trial.rows))
+    .map(({ name, values }) => ({ name, values: values.map((value) => value || 0) }));
+  return [...covariates.filled(names, trial.rows), ...first];
+}
+
 /** How far covariates differ by response and by mediator value, before and after weighting (Qin and others 2019). */
 export function balance(data: Data, options: BalanceOptions): Promise<BalanceResult> {
   return analyse('balance', balanceOptions, data, options, async (context, settings) => {
     const { kernels, warnings, control } = context;
     const setup = setUp(context, settings);
     const { trial } = setup;
-    const weighting = new Weigher(kernels, setup).fit(setup.specification, warnings);
-    checkOverlap(setup, weighting, warnings);
+    setup.covariates.declare(settings.alsoCheck, 'alsoCheck');
+    const weighting = new Weigher(context, setup).fit(setup.specification, warnings);
+    checkAssumptions(setup, weighting, warnings);
 
     const checks = (['response', 'mediator'] as const).flatMap((model) =>
-      weighting.models.flatMap(({ kind, target, arm, terms, title }, k) => {
+      weighting.models.flatMap(({ kind, target, arm, terms: used, title }, k) => {
         const { positions, starts } = peopleIn(trial, arm, kind === 'mediator');
         const outcome = pick(target.values, positions);
         if (kind !== model || isConstant(outcome)) return [];
@@ -137,7 +149,10 @@ export function balance(data: Data, options: BalanceOptions): Promise<BalanceRes
           (logit, i) => ownProbability(outcome[i], logit) / ownProbability(outcome[i], logits[positions[i]]),
         );
         const split = { starts, side: outcome.map((value) => value - 0.5), weights };
-        const columns = [...setup.covariates.filled(terms, trial.rows), { name: 'propensity logit', values: logits }];
+        const columns = [
+          ...columnsToCheck(setup, [...used, ...settings.alsoCheck]),
+          { name: 'propensity logit', values: logits },
+        ];
         return columns.map((covariate) => ({ model, variable: target.name, arm: ARMS[arm], covariate, positions, split }));
       }),
     );

@@ -47,11 +47,14 @@ export function listChanges(
   }
   for (const option of ['add', 'postTreatment'] as const) {
     covariates.declare(options[option].flat(), option);
-    const present = options[option]
-      .flat()
-      .find((name) => [...base.mediator.flat(), ...(base.response ?? [])].every((terms) => terms.includes(name)));
-    if (present !== undefined) throw badOption(option, `"${present}" in "${option}" is already in every model.`);
+    const lists = [...base.mediator.flat(), ...((option === 'add' && base.response) || [])];
+    const present = options[option].flat().find((name) => lists.every((terms) => terms.includes(name)));
+    if (present !== undefined)
+      throw badOption(option, `"${present}" in "${option}" is already in every model that it would enter. Name another column.`);
   }
+  const sloped = options.addSlopes.flat().find((name) => base.slopes.includes(name));
+  if (sloped !== undefined)
+    throw badOption('addSlopes', `"${sloped}" in "addSlopes" is already in "randomSlopes". Name another.`);
   checkSlopeTerms(base, options.addSlopes.flat(), 'addSlopes');
   checkQuadrature(nodes, options.addSlopes);
   const each = (change: Change['change'], given: string[][], apply: (set: string[]) => Specification): Change[] =>

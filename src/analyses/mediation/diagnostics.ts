@@ -9,7 +9,7 @@ import { keyed } from '../estimate';
 import { coefficientNames } from '../mixed/grouped';
 import type { EffectPlan } from './effects';
 import { ARMS, type ArmName } from './options';
-import { peopleIn, type Setup } from './setup';
+import { peopleIn, type Setup, uniformSites } from './setup';
 import { logitsOf, type Model, scaledWeights, type Weighting } from './weighting';
 
 export interface ModelSummary {
@@ -105,14 +105,13 @@ export function describeWeights(
 }
 
 /** Weights cannot stand in for people who are not there: mediator values that one arm's people almost never take. */
-function checkMediatorOverlap(setup: Setup, weighting: Weighting, mediator: number, warnings: Warning[]): void {
+function checkMediatorOverlap(setup: Setup, mediator: number, chances: Float64Array[], warnings: Warning[]): void {
   const { name, values } = setup.mediators[mediator];
-  const chances = [0, 1].map((arm) => logitsOf(setup, weighting, 2 * mediator + arm).map((logit) => 1 / (1 + Math.exp(-logit))));
   // With two mediators only the treated are reweighted.
   for (const arm of setup.mediators.length === 1 ? [1, 0] : [1]) {
-    const { positions, starts } = peopleIn(setup.trial, arm, true);
-    const own = pick(values, positions);
-    if (isConstant(own)) continue;
+    const { positions } = peopleIn(setup.trial, arm, true);
+    const uniform = uniformSites(setup.trial, arm, values);
+    if (uniform.length === setup.trial.labels.length) continue;
     const other = pick(chances[1 - arm], positions);
     const unmatched = mean(
       pick(chances[arm], positions).map((chance, i) => (chance < RARE ? other[i] : chance > 1 - RARE ? 1 - other[i] : 0)),
@@ -124,19 +123,43 @@ function checkMediatorOverlap(setup: Setup, weighting: Weighting, mediator: numb
         `The ${effects} effects rest on very few people there, and may be biased.`;
       warnings.push({ code: 'POOR_OVERLAP', message });
     }
-    const uniform = setup.trial.labels.filter((_, site) => isConstant(own.subarray(starts[site], starts[site + 1])));
     if (uniform.length > 0) {
       const message =
-        `In ${counted(uniform.length, 'site')} of ${starts.length - 1}, the whole ${ARMS[arm]} arm has the same value of "${name}": ${quoteList(uniform, 6)}. ` +
+        `In ${counted(uniform.length, 'site')} of ${setup.trial.labels.length}, the whole ${ARMS[arm]} arm has the same value of "${name}": ${quoteList(uniform, 6)}. ` +
         `Weighting cannot separate the ${effects} effects there, which pulls the indirect one toward 0. Raising "minPerArm" leaves out the smallest sites.`;
       warnings.push({ code: 'POOR_OVERLAP', message });
     }
   }
 }
 
-export function checkOverlap(setup: Setup, weighting: Weighting, warnings: Warning[]): void {
-  for (let mediator = 0; mediator < setup.mediators.length; mediator++)
-    checkMediatorOverlap(setup, weighting, mediator, warnings);
+/** Multiplying two mediators' ratios is right only if they are independent given the covariates and the site. */
+function checkIndependence({ trial, mediators }: Setup, chances: Float64Array[][], warnings: Warning[]): void {
+  for (const arm of [0, 1]) {
+    const { positions } = peopleIn(trial, arm, true);
+    if (mediators.some(({ values }) => isConstant(pick(values, positions)))) continue;
+    const [a, b] = mediators.map(({ values }, k) =>
+      pick(
+        values.map((value, i) => value - chances[k][arm][i]),
+        positions,
+      ),
+    );
+    const correlation = dot(a, b) / Math.sqrt(dot(a, a) * dot(b, b));
+    // Both large enough to matter and beyond chance.
+    if (!(Math.abs(correlation) > Math.max(0.1, 3.5 / Math.sqrt(positions.length)))) continue;
+    const message =
+      `In the ${ARMS[arm]} arm, "${mediators[0].name}" and "${mediators[1].name}" have a correlation of ${correlation.toFixed(2)} after allowing for the covariates and sites. ` +
+      'The weights assume none, so the direct and indirect effects may be biased. Add what drives both to the covariates, or combine them into one mediator.';
+    warnings.push({ code: 'MEDIATORS_DEPENDENT', message });
+  }
+}
+
+/** Warns where the data itself speaks against what the weights assume. */
+export function checkAssumptions(setup: Setup, weighting: Weighting, warnings: Warning[]): void {
+  const chances = setup.mediators.map((_, mediator) =>
+    [0, 1].map((arm) => logitsOf(setup, weighting, 2 * mediator + arm).map((logit) => 1 / (1 + Math.exp(-logit)))),
+  );
+  for (const [mediator, own] of chances.entries()) checkMediatorOverlap(setup, mediator, own, warnings);
+  if (chances.length === 2) checkIndependence(setup, chances, warnings);
   weighting.models.forEach(({ kind, arm }, k) => {
     if (kind !== 'response') return;
     const logits = pick(logitsOf(setup, weighting, k), peopleIn(setup.trial, arm, false).positions);

@@ -2,13 +2,13 @@
 import { centreWithin } from '../../data/site-means';
 import { pick, sum } from '../../math/arrays';
 import { combine } from '../../math/columns';
-import type { EffectPlan } from './effects';
+import { type EffectPlan, isCounterfactual } from './effects';
 import { peopleIn, type Setup } from './setup';
 import { scaledWeights, type Weighting } from './weighting';
 
 /** bias = sigma · rho · outcomeSd */
 export interface Discrepancy {
-  sigma: number;
+  sigma: number | null;
   rho: number | null;
   outcomeSd: number | null;
   bias: number;
@@ -31,10 +31,16 @@ function moment({ shares }: Arm, a: Float64Array, b: Float64Array): number {
 
 export class Discrepancies {
   private readonly arms: Arm[];
+  /**
+   * For each effect, the within-site SD of what it averages, in the arm of its first counterfactual mean, and that mean's
+   * sign in it. An effect that has none is exposed only through nonresponse weights.
+   */
+  readonly exposures: { outcomeSd: number | null; sign: number }[];
 
   constructor(
     { trial, outcome, mediators }: Setup,
     private readonly plan: EffectPlan,
+    { problem }: Weighting,
   ) {
     this.arms = [0, 1].map((arm) => {
       const people = peopleIn(trial, arm, true);
@@ -45,14 +51,21 @@ export class Discrepancies {
       const centred = (values: Float64Array): Float64Array => centreWithin(pick(values, positions), null, starts);
       return { people, shares, outcome: centred(outcome), mediator: centred(mediators[0].values) };
     });
+    this.exposures = plan.contrasts.map((contrast) => {
+      const weighted = plan.potentials
+        .map((potential, k) => ({ ...potential, sign: isCounterfactual(potential) ? contrast[k] : 0 }))
+        .filter((_, k) => contrast[k] !== 0 && problem.means[k].factors.length > 0);
+      const chosen = weighted.find(({ sign }) => sign !== 0) ?? weighted.at(-1);
+      if (!chosen) return { outcomeSd: null, sign: 0 };
+      const arm = this.arms[chosen.arm];
+      return { outcomeSd: Math.sqrt(moment(arm, arm[chosen.of], arm[chosen.of])), sign: chosen.sign };
+    });
   }
 
-  /** The outcome's SD within sites, in one arm. */
-  outcomeSd(arm: number): number {
-    return Math.sqrt(moment(this.arms[arm], this.arms[arm].outcome, this.arms[arm].outcome));
-  }
-
-  /** For each effect, what using the weights of `naive` in place of those of `adjusted` does. Sums of squares add over the arms it touches. */
+  /**
+   * For each effect, what using the weights of `naive` in place of those of `adjusted` does. Where both arms' weights
+   * change, sigma is the sum of their SDs, each scaled by its arm's share of `outcomeSd`, and rho their correlations' mean.
+   */
   compare(naive: Weighting, adjusted: Weighting): Discrepancy[] {
     const { potentials, contrasts } = this.plan;
     const changes = potentials.map(({ arm }, k) =>
@@ -61,7 +74,7 @@ export class Discrepancies {
         [1, -1],
       ),
     );
-    return contrasts.map((contrast) => {
+    return contrasts.map((contrast, effect) => {
       const parts = this.arms.flatMap((arm, index) => {
         const own = potentials.flatMap((potential, k) => (potential.arm === index && contrast[k] !== 0 ? [k] : []));
         if (own.length === 0) return [];
@@ -71,14 +84,16 @@ export class Discrepancies {
         );
         const values = arm[potentials[own[0]].of];
         const squares = moment(arm, change, change);
-        return squares > 1e-20 ? [{ squares, bias: moment(arm, change, values), variance: moment(arm, values, values) }] : [];
+        return squares > 1e-20
+          ? [{ bias: moment(arm, change, values), largest: Math.sqrt(squares * moment(arm, values, values)) }]
+          : [];
       });
-      const sigma = Math.sqrt(sum(parts.map((part) => part.squares)));
-      const outcomeSd = Math.sqrt(sum(parts.map((part) => part.variance)));
+      const { outcomeSd } = this.exposures[effect];
       const bias = sum(parts.map((part) => part.bias));
-      return outcomeSd > 0
-        ? { sigma, rho: bias / (sigma * outcomeSd), outcomeSd, bias }
-        : { sigma, rho: null, outcomeSd: null, bias };
+      // The bias that perfect correlations would give.
+      const largest = sum(parts.map((part) => part.largest));
+      if (largest === 0) return { sigma: 0, rho: null, outcomeSd, bias };
+      return { sigma: outcomeSd ? largest / outcomeSd : null, rho: bias / largest, outcomeSd, bias };
     });
   }
 }

@@ -1,7 +1,7 @@
 import type { Data } from '../../data/to-table';
 import { type SiteCounts, siteCounts, type TrialSample } from '../../data/trial';
 import { quoteList, type Warning } from '../../errors';
-import { pick, variance } from '../../math/arrays';
+import { isConstant, pick, variance } from '../../math/arrays';
 import type { Given } from '../../options/option';
 import { analyse, type ResultBase, warnFewSites } from '../analysis';
 import {
@@ -15,7 +15,7 @@ import {
   plausibleRange,
 } from '../estimate';
 import { across, type ReplicateCounts } from '../resampling';
-import { checkOverlap, describeModels, describeWeights, type ModelSummary, type WeightSummary } from './diagnostics';
+import { checkAssumptions, describeModels, describeWeights, type ModelSummary, type WeightSummary } from './diagnostics';
 import type { TwoMediatorEffect } from './effects';
 import { mediationOptions } from './options';
 import { identifiedEffects, type Pooled, poolEffects } from './pooling';
@@ -107,7 +107,7 @@ function describeCovariation(
     warnings.push({ code: 'BOUNDARY_VARIANCE', message });
   }
   const ratio = (a: number, b: number): number =>
-    a === b ? 1 : pooled[a].between[b] / Math.sqrt(pooled[a].between[a] * pooled[b].between[b]);
+    a === b ? 1 : pooled[a].between[b] / (Math.sqrt(pooled[a].between[a]) * Math.sqrt(pooled[b].between[b]));
   const [direct, indirect] = [names.indexOf('direct'), names.indexOf('indirect')];
   if (varies[direct] && varies[indirect] && Math.abs(ratio(direct, indirect)) > 1) {
     const message = `The correlation of the direct and indirect effects between sites is estimated at ${ratio(direct, indirect).toFixed(2)}, and is reported as ±1. The data says little about it.`;
@@ -133,25 +133,25 @@ export function mediation(
 export function mediation(data: Data, options: MediationOptions): Promise<MediationResult>;
 export function mediation(data: Data, options: MediationOptions): Promise<MediationResult> {
   return analyse('mediation', mediationOptions, data, options, async (context, settings) => {
-    const { kernels, warnings } = context;
+    const { warnings } = context;
     const setup = setUp(context, settings);
     const { trial } = setup;
-    const weigher = new Weigher(kernels, setup);
+    const weigher = new Weigher(context, setup);
     const { plan } = weigher;
     const weighting = weigher.fit(setup.specification, warnings);
     const pooled = poolEffects(plan, weighting.fit);
     const identified = identifiedEffects(setup, plan, warnings);
     warnFewSites(trial.labels.length, 20, 'the intervals are too short and the between-site variances are rough', warnings);
-    checkOverlap(setup, weighting, warnings);
+    checkAssumptions(setup, weighting, warnings);
     const weights = describeWeights(setup, plan, weighting, warnings);
     const covariation = describeCovariation(plan.names, pooled, identified, warnings);
     const models = describeModels(setup, weighting, warnings);
     const { shuffles, draws } = await resample(context, weighting.problem, settings);
 
     const controls = peopleIn(trial, 0, true).positions;
-    const [outcomeSd, mediatorSd] = [setup.outcome, setup.mediators[0].values].map((values) =>
-      Math.sqrt(variance(pick(values, controls))),
-    );
+    const [outcomeSd, mediatorSd] = [setup.outcome, setup.mediators[0].values]
+      .map((values) => pick(values, controls))
+      .map((values) => (isConstant(values) ? 0 : Math.sqrt(variance(values))));
     const effects = keyed(plan.names, (e) => {
       if (!identified[e]) return { ...NO_EFFECT };
       const controlSd = plan.names[e] === 'onMediator' ? mediatorSd : outcomeSd;

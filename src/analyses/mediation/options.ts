@@ -8,14 +8,18 @@ import { badOption, defaulted, type Kind, kind, optional, type Resolved, require
 export type TermsByModel = Names | { readonly [key: string]: TermsByModel };
 type ResolvedTerms = string[] | { [key: string]: ResolvedTerms };
 
+/** Unlike valibot's record, this refuses arrays and keeps keys such as "constructor", which may name a column or a site. */
+export function objectOf<In, Out>(entry: v.GenericSchema<In, Out>): v.GenericSchema<Record<string, In>, Record<string, Out>> {
+  return v.pipe(
+    v.custom<Record<string, In>>((given) => Object.prototype.toString.call(given) === '[object Object]'),
+    v.transform((given) => Object.entries(given)),
+    v.array(v.tuple([v.string(), entry])),
+    v.transform((entries) => Object.fromEntries(entries)),
+  );
+}
+
 function byKey(inner: v.GenericSchema<TermsByModel, ResolvedTerms>): v.GenericSchema<TermsByModel, ResolvedTerms> {
-  return v.union([
-    namesSchema,
-    v.pipe(
-      v.custom<Record<string, TermsByModel>>((given) => !Array.isArray(given)),
-      v.record(v.string(), inner),
-    ),
-  ]);
+  return v.union([namesSchema, objectOf(inner)]);
 }
 
 const termsByModel: Kind<TermsByModel, ResolvedTerms> = kind(

@@ -2,11 +2,11 @@
 import { quoteList, type Warning } from '../../errors';
 import { heterogeneity } from '../../kernels/heterogeneity';
 import type { MediationFit } from '../../kernels/types';
-import { covariance, isConstant, mean, pick, sum } from '../../math/arrays';
+import { covariance, mean, sum } from '../../math/arrays';
 import { combine } from '../../math/columns';
 import { square } from '../../math/matrices';
-import type { EffectPlan } from './effects';
-import { peopleIn, type Setup } from './setup';
+import { type EffectPlan, isCounterfactual } from './effects';
+import { type Setup, sameness } from './setup';
 
 export interface Pooled {
   siteEffects: Float64Array;
@@ -18,7 +18,7 @@ export interface Pooled {
   q: number;
 }
 
-export function poolEffects({ contrasts }: EffectPlan, { means, covariances }: MediationFit): Pooled[] {
+export function poolEffects({ names, contrasts }: EffectPlan, { means, covariances }: MediationFit): Pooled[] {
   const sites = means[0].length;
   const siteEffects = contrasts.map((contrast) => combine(means, contrast));
   const between = square(contrasts.length, (first, second) => {
@@ -28,9 +28,15 @@ export function poolEffects({ contrasts }: EffectPlan, { means, covariances }: M
       covariance(siteEffects[a], siteEffects[b]) - (sum(sampling.subarray(0, sites)) - sampling[sites] / sites) / (sites - 1)
     );
   });
+  // Where weighting changes nothing, an effect and its variance are rounding errors, and their ratio is no test.
+  const total = covariances[names.indexOf('total')][names.indexOf('total')];
+  const siteVariances = (e: number): Float64Array =>
+    covariances[e][e]
+      .subarray(0, sites)
+      .map((value, site) => (names[e] !== 'onMediator' && value < 1e-24 * total[site] ? 0 : value));
   return siteEffects.map((effects, e) => ({
     siteEffects: effects,
-    siteVariances: covariances[e][e].subarray(0, sites),
+    siteVariances: siteVariances(e),
     average: mean(effects),
     samplingVariance: (covariances[e][e][sites] + sites * between[e][e]) / sites ** 2,
     between: between[e],
@@ -44,15 +50,12 @@ export function identifiedEffects(
   { potentials, names, contrasts }: EffectPlan,
   warnings: Warning[],
 ): boolean[] {
-  const controls = peopleIn(trial, 0, true).positions;
-  const unknown = potentials.map(
-    ({ arm, mediatorsFrom }) =>
-      arm === 0 && mediatorsFrom.some((from, k) => from === 1 && isConstant(pick(mediators[k].values, controls))),
-  );
+  const same = sameness(trial, 0, mediators[0].values);
+  const unknown = potentials.map((potential) => same !== null && potential.arm === 0 && isCounterfactual(potential));
   const identified = contrasts.map((contrast) => contrast.every((coefficient, k) => coefficient === 0 || !unknown[k]));
   if (identified.includes(false)) {
     const lost = quoteList(names.filter((_, e) => !identified[e]));
-    const message = `Mediator "${mediators[0].name}" is the same for every control, so ${lost} cannot be estimated and are null. The other effects stand.`;
+    const message = `Mediator "${mediators[0].name}" is ${same}, so ${lost} cannot be estimated and are null. The other effects stand.`;
     warnings.push({ code: 'EFFECT_NOT_IDENTIFIED', message });
   }
   return identified;

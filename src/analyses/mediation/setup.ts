@@ -5,6 +5,7 @@ import { assembleTrial, readAssignment, type Trial } from '../../data/trial';
 import { counted, MultisiteError } from '../../errors';
 import { selectCells } from '../../kernels/cells';
 import { isConstant, pick } from '../../math/arrays';
+import { standardize } from '../../models/design';
 import { checkQuadrature } from '../../models/random-effects';
 import { badOption } from '../../options/option';
 import type { Context } from '../analysis';
@@ -86,11 +87,27 @@ export function peopleIn(trial: Trial, arm: number, respondentsOnly: boolean): {
   return selectCells(trial.cellStarts, 4, 2 * arm, respondentsOnly ? 1 : 2);
 }
 
+/** The sites in which all of one arm's respondents have the same value. */
+export function uniformSites(trial: Trial, arm: number, values: Float64Array): string[] {
+  const { cellStarts } = trial;
+  return trial.labels.filter((_, site) =>
+    isConstant(values.subarray(cellStarts[4 * site + 2 * arm], cellStarts[4 * site + 2 * arm + 1])),
+  );
+}
+
+/** Weights work within sites, so this says how a mediator fails to vary there, or is null if it does vary. */
+export function sameness(trial: Trial, arm: number, values: Float64Array): string | null {
+  if (uniformSites(trial, arm, values).length < trial.labels.length) return null;
+  const everywhere = isConstant(pick(values, peopleIn(trial, arm, true).positions));
+  return `the same for every ${arm === 1 ? 'treated person' : 'control'}${everywhere ? '' : ' within each site'}`;
+}
+
 function requireVariation({ trial, outcome, mediators }: Setup, outcomeName: string | null): void {
   const treated = peopleIn(trial, 1, true).positions;
   for (const { name, values } of mediators) {
-    if (!isConstant(pick(values, treated))) continue;
-    const message = `Mediator "${name}" is the same for every treated person, so the direct and indirect effects cannot be told apart. It must vary among the treated.`;
+    const same = sameness(trial, 1, values);
+    if (!same) continue;
+    const message = `Mediator "${name}" is ${same}, so the direct and indirect effects cannot be told apart. It must vary among the treated people of a site.`;
     throw new MultisiteError('NOT_IDENTIFIED', message, 'mediator');
   }
   const same = (row: number): boolean => outcome[row] === outcome[treated[0]];
@@ -101,6 +118,24 @@ function requireVariation({ trial, outcome, mediators }: Setup, outcomeName: str
       'outcome',
     );
   }
+  // This refuses units whose squares would overflow or vanish.
+  if (outcomeName !== null) standardize({ name: outcomeName, values: outcome });
+}
+
+/** Only the ratios of weights matter, and their sums must not overflow. */
+function relative(weights: Float64Array): Float64Array {
+  const largest = weights.reduce((most, weight) => Math.max(most, weight));
+  return weights.map((weight) => weight / largest);
+}
+
+/** Survey files often give every nonrespondent a weight of zero, which would turn nonresponse weighting off unnoticed. */
+function checkZeroWeights({ keep, warnings }: Selection, nonrespondents: Uint8Array, weights: Float64Array, name: string): void {
+  const anyLeft = nonrespondents.some((lacks, row) => lacks && keep[row]);
+  if (anyLeft || !nonrespondents.some((lacks, row) => lacks && weights[row] === 0)) return;
+  const message =
+    `Every nonrespondent has a weight of zero in "${name}" and was dropped, so no nonresponse weights were estimated. ` +
+    'That is right if these weights already allow for nonresponse. If not, give nonrespondents their design weight, or leave it blank.';
+  warnings.push({ code: 'NO_NONRESPONDENTS', message });
 }
 
 export function setUp({ selection }: Context, settings: ModelSettings): Setup {
@@ -124,6 +159,7 @@ export function setUp({ selection }: Context, settings: ModelSettings): Setup {
     for (const [k, name] of names.entries()) selection.dropMissing(name, mediators[k]);
   }
   const weights = selection.weights(settings.weights, nonrespondents);
+  if (nonrespondents && weights) checkZeroWeights(selection, nonrespondents, weights, settings.weights as string);
   const covariates = new Covariates(selection, settings.categorical);
   covariates.declare(specification.mediator.flat(2), 'covariates');
   covariates.declare(specification.response?.flat() ?? [], 'responseCovariates');
@@ -143,7 +179,7 @@ export function setUp({ selection }: Context, settings: ModelSettings): Setup {
     outcome: observed(outcome),
     mediators: names.map((name, k) => ({ name, values: observed(mediators[k]) })),
     responded: { name: settings.response ?? 'response', values: observed(new Float64Array(selection.table.rows).fill(1)) },
-    designWeights: weights && observed(weights),
+    designWeights: weights && relative(observed(weights)),
   };
   requireVariation(setup, settings.outcome);
   return setup;

@@ -6,13 +6,15 @@ import { predictLogits } from '../../kernels/predict';
 import type { Kernels, LogisticFit, MediationFit, MediationProblem, PropensityModel, SiteMean } from '../../kernels/types';
 import { indices, isConstant, pick, times } from '../../math/arrays';
 import { square } from '../../math/matrices';
-import { keepIndependent, ones, type Standardized, standardize, valuesOf } from '../../models/design';
+import { keepIndependent, ones, type Standardized, valuesOf } from '../../models/design';
 import { checkSeparation } from '../../models/logistic';
 import { checkSlopes } from '../../models/random-effects';
 import { requireConvergence } from '../../models/search';
+import type { Context } from '../analysis';
 import { type EffectPlan, planEffects } from './effects';
 import { ARMS } from './options';
 import { allTerms, peopleIn, type Setup, type Specification } from './setup';
+import { standardizeBulk } from './wild-values';
 
 export interface Model {
   kind: 'mediator' | 'response' | 'responseRate';
@@ -34,19 +36,23 @@ export interface Weighting {
 /** Fits the estimator to one trial under any number of specifications, which share its standardised columns. */
 export class Weigher {
   readonly plan: EffectPlan;
+  private readonly kernels: Kernels;
   private readonly pool: Standardized[];
   private readonly positions: Map<string, number>;
   /** Cross-products of (1, pool) among control respondents, other controls, treated respondents and other treated. */
   private readonly products: number[][][];
 
   constructor(
-    private readonly kernels: Kernels,
+    { kernels, warnings }: Context,
     readonly setup: Setup,
     extraTerms: string[] = [],
   ) {
     const { trial, covariates, specification } = setup;
+    this.kernels = kernels;
     this.plan = planEffects(setup.mediators.length);
-    this.pool = covariates.filled([...allTerms(specification), ...extraTerms], trial.rows).map(standardize);
+    this.pool = covariates
+      .filled([...allTerms(specification), ...extraTerms], trial.rows)
+      .map((column) => standardizeBulk(column, trial.rows, warnings));
     this.positions = new Map(this.pool.map(({ name }, k) => [name, k]));
     this.products = times(4, (cell) => {
       const { positions } = selectCells(trial.cellStarts, 4, cell, 1);
@@ -74,12 +80,15 @@ export class Weigher {
     kind: Model['kind'],
     target: Predictor,
     arm: 0 | 1,
-    terms: string[],
+    wanted: string[],
     slopeTerms: string[],
     warnings: Warning[],
   ): Model {
     const title = `the ${ARMS[arm]} arm's ${kind === 'mediator' ? `model of "${target.name}"` : kind === 'response' ? 'response model' : 'response rate model'}`;
     const cells = kind === 'mediator' ? [2 * arm] : [2 * arm, 2 * arm + 1];
+    // Where nobody can take up the mediator, or everybody does, covariates have nothing to predict and only slow the fit.
+    const constant = kind === 'mediator' && isConstant(pick(target.values, peopleIn(this.setup.trial, arm, true).positions));
+    const terms = constant ? [] : wanted;
     const columns = this.independent(terms, cells, title, warnings);
     const slopes = this.independent(
       slopeTerms.filter((term) => terms.includes(term)),
@@ -102,10 +111,13 @@ export class Weigher {
       models.push(this.model(kind, target, arm, terms, slopes, warnings)) - 1;
     const arms = [0, 1] as const;
     const numerators = mediators.map((target, k) => arms.map((arm) => add('mediator', target, arm, mediator[k][arm])));
-    const denominators =
-      postTreatment.length === 0
-        ? numerators
-        : mediators.map((target, k) => arms.map((arm) => add('mediator', target, arm, [...mediator[k][arm], ...postTreatment])));
+    // With two mediators only the treated are reweighted.
+    const adjusted = (arm: number): boolean => postTreatment.length > 0 && (arm === 1 || mediators.length === 1);
+    const denominators = mediators.map((target, k) =>
+      arms.map((arm) =>
+        adjusted(arm) ? add('mediator', target, arm, [...mediator[k][arm], ...postTreatment]) : numerators[k][arm],
+      ),
+    );
     const nonresponse = arms.map((arm): SiteMean['factors'] => {
       // An arm in which everyone responded needs no weights.
       if (!response || this.products[2 * arm + 1][0][0] === 0) return [];

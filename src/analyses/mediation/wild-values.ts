@@ -1,0 +1,33 @@
+import type { Predictor } from '../../data/covariates';
+import type { Warning } from '../../errors';
+import { quantile } from '../../math/arrays';
+import { type Standardized, standardize } from '../../models/design';
+
+/** In multiples of the usual distance from the median. */
+const WILD = 1000;
+
+/**
+ * Standardises a covariate by its bulk if some value is wild. Otherwise a code such as 99999999 in one arm would squash
+ * the column in the other arm's model too, until the ridge shrank its coefficient or it passed for a constant.
+ */
+export function standardizeBulk(predictor: Predictor, rows: Int32Array, warnings: Warning[]): Standardized {
+  const plain = standardize(predictor);
+  // Most columns need no sorting.
+  if (plain.values.every((value) => Math.abs(value) < 10)) return plain;
+  const { name, values } = predictor;
+  const centre = quantile(values.slice().sort(), 0.5);
+  const distances = values.map((value) => Math.abs(value - centre));
+  // The usual distance is among people who differ from the median by more than rounding.
+  const sorted = distances.filter((distance) => distance > 1e-14 * Math.abs(centre)).sort();
+  const [usual, farthest] = [sorted[(sorted.length - 1) >> 1], sorted[sorted.length - 1]];
+  if (!(farthest > WILD * usual)) return plain;
+  const scale = Math.max(usual, farthest / 1e12);
+  const at = distances.indexOf(farthest);
+  warnings.push({
+    code: 'EXTREME_VALUE',
+    message:
+      `Covariate "${name}" is ${values[at]} in row ${rows[at] + 1}, over ${WILD} times as far from the median as is usual. ` +
+      'One such value can decide its coefficient. If it means missing, list it in the "missing" option; if it is real, consider a logarithm.',
+  });
+  return { name, values: values.map((value) => (value - centre) / scale), centre, scale };
+}
