@@ -23,11 +23,13 @@ export interface Field<Row> {
   text(row: Row): string;
 }
 
+/** Every table is in the CSV. `main` is also printed; `sample` and `appendix` are in the HTML report; `data` is nowhere else. */
+type Place = 'main' | 'sample' | 'appendix' | 'data';
+
 interface Layout<Row> {
   name: string;
   title: string;
-  /** `main` is shown everywhere, `appendix` at the end of the HTML report, and `data` only as CSV. All are in the CSV. */
-  place?: 'main' | 'appendix' | 'data';
+  place?: Place;
   notes?: (string | false)[];
   /** The rows that are worth a terminal's space; by default all. */
   brief?(row: Row, index: number): boolean;
@@ -36,7 +38,7 @@ interface Layout<Row> {
 }
 
 export interface ReportTable extends ResultTable {
-  place: 'main' | 'appendix' | 'data';
+  place: Place;
   notes: string[];
   headings: string[];
   align: Align[];

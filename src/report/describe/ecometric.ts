@@ -8,7 +8,7 @@ import { type Account, COMPLETE_CASES, estimateSentence, TRIAL_ASSUMPTIONS } fro
 type Method = keyof EcometricResult['estimates'];
 type Row = Estimate<number | null> & { method: Method; text: string };
 
-const METHODS: Record<Method, string> = {
+export const METHODS: Record<Method, string> = {
   naive: 'Naive',
   controlAdjusted: 'Control-adjusted',
   adj1: 'Adj1',

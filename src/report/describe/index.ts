@@ -67,11 +67,11 @@ function sampleTables({ sample }: AnalysisResult): ReportTable[] {
       : []),
   ];
   return [
-    table({ name: 'sample', title: 'What became of each row', place: 'appendix' }, steps, [
+    table({ name: 'sample', title: 'What became of each row', place: 'sample' }, steps, [
       label('step', 'Rows', (row) => row.step),
       count('rows', 'Number', (row) => row.rows),
     ]),
-    table({ name: 'dropped-sites', title: 'Dropped whole', place: 'appendix' }, sample.droppedSites, [
+    table({ name: 'dropped-sites', title: 'Dropped whole', place: 'sample' }, sample.droppedSites, [
       label('site', 'treated' in sample ? 'Site' : 'Group', (row) => row.site),
       label('reason', 'Reason', (row) => row.reason),
     ]),

@@ -11,7 +11,7 @@ type Term = Estimate & { term: string };
 
 const TERMS_IN_WORDS = 5;
 
-function termsOf({ coefficients }: Result): Term[] {
+export function termsOf({ coefficients }: Result): Term[] {
   // An object lists keys that look like whole numbers first.
   const { intercept, ...slopes } = coefficients;
   return [{ term: 'intercept', ...intercept }, ...Object.entries(slopes).map(([term, value]) => ({ term, ...value }))];

@@ -13,7 +13,7 @@ import {
 import { type Account, capitalized, figures, listOf, quoted, signOf } from './wording';
 
 const CHANGES_IN_TERMINAL = 8;
-const CHIEF = ['indirect', 'direct'];
+export const CHIEF = ['indirect', 'direct'];
 
 function conclusion(bounds: Interval | null): string {
   return bounds ? ['negative', 'sign unclear', 'positive'][signOf(bounds) + 1] : 'no interval';

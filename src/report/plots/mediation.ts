@@ -1,0 +1,122 @@
+import type { BalanceResult, BalanceRow } from '../../analyses/mediation/balance';
+import type { WeightSummary } from '../../analyses/mediation/diagnostics';
+import type { MediationResult } from '../../analyses/mediation/mediation';
+import { byModel, modelLabel } from '../describe/balance';
+import { effectsOf } from '../describe/mediation';
+import { effectLabel } from '../describe/mediation-terms';
+import { intervalHeading } from '../table';
+import { COLOUR, domainOf, type Figure, type Panel, tickRoom, xAxis, yAxis } from './figure';
+import { extentOf, highestFirst, namedRows, type Row, sitesInOrder } from './intervals';
+
+const MOST_COVARIATES = 20;
+
+function histogram({ estimand, arm, min, max, histogram: counts }: WeightSummary, largest: number): Panel {
+  // Weights that are all alike still get a bar that can be seen.
+  const step = (max - min) / counts.length;
+  const bins = counts
+    .map((people, k) => ({ people, from: min + k * step, to: min + k * step + Math.max(step, largest / 200) }))
+    .filter(({ people }) => people > 0);
+  const up: [number, number] = [0, 1.05 * Math.max(...counts)];
+  return {
+    heading: `${estimand}, ${arm} arm`,
+    options: (plot, width) => ({
+      height: 200,
+      marginLeft: 16 + tickRoom(up),
+      marginRight: 16,
+      marginTop: 24,
+      marginBottom: 44,
+      x: xAxis('Weight', [0, domainOf([0, largest])[1]], width - 60),
+      y: { ...yAxis('People', up, width), ticks: 4 },
+      marks: [
+        plot.rectY(bins, { x1: 'from', x2: 'to', y: 'people', fill: COLOUR.blue }),
+        plot.ruleY([0], { stroke: COLOUR.grey }),
+        // A bar for one person is too low to see, and the few large weights are the ones that matter.
+        plot.dot([max], { x: (value) => value, y: 0, r: 4, stroke: COLOUR.orange }),
+      ],
+    }),
+  };
+}
+
+export function mediationFigures(result: MediationResult): Figure[] {
+  const { options, sites, weights, effects } = result;
+  const interval = intervalHeading(options.level);
+  const label = `Effect on ${options.outcome}`;
+  const averages = effectsOf(result)
+    .filter(({ name, estimate }) => name !== 'onMediator' && estimate !== null)
+    .map((effect): Row => ({ ...effect, label: effectLabel(effect.name, options), range: effect.sd ? effect.range : null }));
+  const bySite = (name: 'direct' | 'indirect'): Panel => {
+    const rows = highestFirst(sites.map(({ site, effects: own }) => ({ label: site, ...own[name] })));
+    return sitesInOrder(
+      rows,
+      { label, reference: effects[name].estimate },
+      'Sites, from the highest',
+      `${effectLabel(name, options)} effect`,
+    );
+  };
+  const largest = Math.max(...weights.map(({ max }) => max));
+  return [
+    {
+      name: 'effects',
+      title: `Average effects on "${options.outcome}", and their range over sites`,
+      caption:
+        'The line shows how well the average is known. The bar shows how far sites truly differ; there is none where the SD between sites is estimated at 0.',
+      legend: [
+        { label: 'Average', colour: COLOUR.blue, shape: 'dot' },
+        { label: interval, colour: COLOUR.blue, shape: 'line' },
+        { label: 'Plausible range for 95% of sites', colour: COLOUR.paleBlue, shape: 'bar' },
+      ],
+      panels: [namedRows(averages, { label })],
+    },
+    {
+      name: 'sites',
+      title: 'Indirect and direct effects at each site',
+      caption:
+        "Each panel has its own order and scale. Sampling error spreads these estimates wider than the sites' true effects.",
+      legend: [
+        { label: 'Site', colour: COLOUR.blue, shape: 'dot' },
+        { label: interval, colour: COLOUR.blue, shape: 'line' },
+        { label: 'Average', colour: COLOUR.ink, shape: 'dash' },
+      ],
+      panels: [bySite('indirect'), bySite('direct')],
+    },
+    {
+      name: 'weights',
+      title: 'The weights behind each mean',
+      caption:
+        'Y(1, M(0)) is the outcome if treated, with the mediator as under control. Weights average 1 in each site; a long right tail means that a few people count for a great deal.',
+      legend: [{ label: 'Largest weight', colour: COLOUR.orange, shape: 'ring' }],
+      panels: weights.map((summary) => histogram(summary, largest)),
+    },
+  ];
+}
+
+export function balanceFigures({ rows }: BalanceResult): Figure[] {
+  const size = ({ before, after }: BalanceRow): number => Math.max(Math.abs(before.bias ?? 0), Math.abs(after.bias ?? 0));
+  const toRow = ({ covariate, before, after }: BalanceRow): Row => ({
+    label: covariate,
+    estimate: after.bias,
+    interval: after.range,
+    other: before.bias,
+  });
+  const models = byModel(rows);
+  const band: [number, number] = [-0.1, 0.1];
+  const domain = extentOf(rows.map(toRow), { band });
+  const cut = models.some((own) => own.length > MOST_COVARIATES) ? ` Each panel shows its ${MOST_COVARIATES} largest gaps.` : '';
+  return [
+    {
+      name: 'balance',
+      title: 'Covariate balance before and after weighting',
+      caption: `A gap is the difference between people with and without the mediator, or who did and did not respond. Weighting should bring each dot into the band.${cut}`,
+      legend: [
+        { label: 'Before', colour: COLOUR.orange, shape: 'ring' },
+        { label: 'After', colour: COLOUR.blue, shape: 'dot' },
+        { label: 'Range for 95% of sites, after', colour: COLOUR.blue, shape: 'line' },
+        { label: 'Within ±0.1', colour: COLOUR.faint, shape: 'bar' },
+      ],
+      panels: models.map((own) => {
+        const largest = own.toSorted((a, b) => size(b) - size(a)).slice(0, MOST_COVARIATES);
+        return namedRows(largest.map(toRow), { label: 'Gap, in SDs', band, domain }, modelLabel(own[0]));
+      }),
+    },
+  ];
+}

@@ -1,0 +1,140 @@
+import type { EffectivenessResult } from '../../analyses/effectiveness/effectiveness';
+import type { ImpactsResult } from '../../analyses/impacts/impacts';
+import { times } from '../../math/arrays';
+import { inRankOrder } from '../describe/effectiveness';
+import { intervalHeading } from '../table';
+import { COLOUR, domainOf, type Figure, type Key } from './figure';
+import { highestFirst, sitesInOrder } from './intervals';
+import { scatter } from './scatter';
+
+export function impactsFigures({ sites, average, options }: ImpactsResult): Figure[] {
+  const label = `Impact on ${options.outcome}`;
+  const averageKey: Key = { label: 'Average', colour: COLOUR.ink, shape: 'dash' };
+  const intervalKey: Key | false = sites.some(({ raw }) => raw.interval) && {
+    label: intervalHeading(options.level),
+    colour: COLOUR.blue,
+    shape: 'line',
+  };
+  const figure = (kind: 'raw' | 'shrunken'): Pick<Figure, 'legend' | 'panels'> => {
+    const rows = highestFirst(sites.flatMap((site) => (site[kind] ? [{ label: site.site, ...site[kind] }] : [])));
+    // One scale for both, so that the shrinkage shows.
+    const domain = domainOf([
+      0,
+      ...sites.flatMap(({ raw, shrunken }) => [raw.estimate, ...(raw.interval ?? []), ...(shrunken?.interval ?? [])]),
+    ]);
+    return {
+      legend: [{ label: 'Site', colour: COLOUR.blue, shape: 'dot' }, intervalKey, averageKey],
+      panels:
+        rows.length > 0 ? [sitesInOrder(rows, { label, reference: average.estimate, domain }, 'Sites, from the highest')] : [],
+    };
+  };
+  return [
+    {
+      name: 'sites',
+      title: `Raw impact on "${options.outcome}" at each site`,
+      caption: "Each estimate uses the site's own people. Sampling error spreads them wider than the true impacts.",
+      ...figure('raw'),
+    },
+    {
+      name: 'shrunken',
+      title: 'Shrunken impact at each site',
+      caption:
+        'Each estimate leans on the other sites as far as its own is noisy. The intervals take the SD between sites as known, so they are too short when that is uncertain or estimated at 0.',
+      ...figure('shrunken'),
+    },
+  ];
+}
+
+function rankFigure({ sites, options }: EffectivenessResult): Figure {
+  const count = sites.length;
+  const total = options.tiers.reduce((sum, share) => sum + share);
+  const edges = times(
+    options.tiers.length + 1,
+    (k) => 0.5 + Math.floor(0.5 + 1e-9 + (count * options.tiers.slice(0, k).reduce((sum, share) => sum + share, 0)) / total),
+  );
+  const tiers = options.tiers
+    .map((_, k) => ({ name: `Tier ${k + 1}`, from: edges[k], to: edges[k + 1] }))
+    .filter(({ from, to }) => to > from);
+  const domain: [number, number] = [count + 0.5 + 0.02 * count, 0.5 - 0.02 * count];
+  const ticks = count <= 12 ? times(count, (k) => k + 1) : [...new Set([1, ...tiers.map(({ to }) => to - 0.5)])];
+  const points = sites.map(({ site, rank, rawRank, tier, rawTier }) => ({
+    label: site,
+    x: rawRank,
+    y: rank,
+    colour: tier === rawTier ? COLOUR.grey : tier < rawTier ? COLOUR.blue : COLOUR.orange,
+    interest: Math.abs(rank - rawRank),
+  }));
+  return {
+    name: 'ranks',
+    title: 'Rank by raw impact against rank by effectiveness',
+    caption:
+      'Rank 1 is best, so tier 1 is the square at the top right. A site outside the squares changes tier once its intake and context are allowed for.',
+    legend: [
+      { label: 'Moves up a tier or more', colour: COLOUR.blue, shape: 'dot' },
+      { label: 'Moves down', colour: COLOUR.orange, shape: 'dot' },
+      { label: 'Stays', colour: COLOUR.grey, shape: 'dot' },
+      { label: 'Same tier on both', colour: COLOUR.faint, shape: 'bar' },
+    ],
+    panels: [
+      scatter(points, {
+        x: { label: 'Rank by raw impact', domain, ticks },
+        y: { label: 'Rank by effectiveness', domain, ticks },
+        behind: (plot) => [
+          plot.rect(tiers, { x1: 'from', x2: 'to', y1: 'from', y2: 'to', fill: COLOUR.faint }),
+          tiers.length <= 5
+            ? plot.text(tiers, { x: 'from', y: 'to', text: 'name', textAnchor: 'end', dx: -4, dy: -9, fontWeight: 'bold' })
+            : null,
+        ],
+      }),
+    ],
+  };
+}
+
+export function effectivenessFigures(result: EffectivenessResult): Figure[] {
+  const { outcome, level, tiers, better } = result.options;
+  const sites = inRankOrder(result);
+  const colourOf = (tier: number): string => (tier === 1 ? COLOUR.blue : tier === tiers.length ? COLOUR.orange : COLOUR.grey);
+  const legend: Figure['legend'] = [
+    { label: 'Tier 1 (top)', colour: colourOf(1), shape: 'dot' },
+    tiers.length > 2 && {
+      label: tiers.length === 3 ? 'Tier 2' : `Tiers 2 to ${tiers.length - 1}`,
+      colour: COLOUR.grey,
+      shape: 'dot',
+    },
+    { label: `Tier ${tiers.length} (bottom)`, colour: colourOf(tiers.length), shape: 'dot' },
+  ];
+  const drawn = sites.some(({ interval }) => interval);
+  const label = `Effectiveness, in units of ${outcome}`;
+  const rows = sites.map(({ site, lre, interval, tier }) => ({ label: site, estimate: lre, interval, colour: colourOf(tier) }));
+  const points = sites.map(({ site, predicted, lre, tier }) => ({
+    label: site,
+    x: predicted,
+    y: lre,
+    colour: colourOf(tier),
+    interest: Math.abs(lre),
+  }));
+  return [
+    {
+      name: 'sites',
+      title: 'Sites in order of effectiveness',
+      caption: `Zero is the impact predicted from a site's intake and context, and ${better} is better. ${drawn ? 'A site whose interval crosses zero may be better or worse than predicted.' : 'No bootstrap was run, so the uncertainty is not shown.'}`,
+      legend: [...legend, drawn && { label: intervalHeading(level), colour: COLOUR.grey, shape: 'line' }],
+      panels: [sitesInOrder(rows, { label }, 'Sites, from the most effective')],
+    },
+    rankFigure(result),
+    {
+      name: 'predicted',
+      title: 'Effectiveness against predicted impact',
+      caption:
+        "The predicted impact is what a site's intake and context lead one to expect. Sites are judged by their height alone. A curve or a funnel would speak against the model.",
+      legend,
+      panels: [
+        scatter(points, {
+          x: { label: `Predicted impact on ${outcome}` },
+          y: { label, include: [0] },
+          behind: (plot) => [plot.ruleY([0], { stroke: COLOUR.grey })],
+        }),
+      ],
+    },
+  ];
+}
