@@ -1,0 +1,10 @@
+// The entry multisite-trials/batch. It needs Node.
+export type { BatchRow } from './combine';
+export { batchCsv, formatBatch } from './format';
+export type { BatchOptions, WorkerOptions } from './options';
+export { type QueueOptions, queueExecutor } from './queue/executor';
+export { type QueueWorker, startWorker } from './queue/worker';
+export type { JobRecord } from './records';
+export { type BatchResult, runBatch } from './run';
+export type { BatchSpec, JobSpec } from './spec';
+export type { Subgroup } from './subgroup';

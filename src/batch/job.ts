@@ -1,0 +1,61 @@
+// One job, and the work of running it. This file is loaded by threads, so it uses nothing of Node's.
+import { type AnalysisName, type AnalysisResult, runAnalysis } from '../analyses/catalog';
+import type { ReadOptions } from '../data/read';
+import type { Table } from '../data/table';
+import type { Work } from '../parallel/executor';
+import { type Failure, toFailure } from '../parallel/messages';
+import { type Subgroup, selectSubgroup } from './subgroup';
+
+/** One cell of a grid. */
+export interface Job {
+  /** What tells it from the other jobs, in words. */
+  name: string;
+  family: string | null;
+  analysis: AnalysisName;
+  file: string;
+  read: ReadOptions;
+  subgroup: Subgroup;
+  options: Record<string, unknown>;
+}
+
+export type Outcome = { result: AnalysisResult; error: null } | { result: null; error: Failure };
+
+export interface JobsInput {
+  tables: Table[];
+  jobs: (Pick<Job, 'analysis' | 'subgroup' | 'options'> & { table: number })[];
+  /** For a job that runs on the calling thread. */
+  threads: number | null;
+}
+
+export function failed(error: unknown): Outcome {
+  return { result: null, error: toFailure(error) };
+}
+
+export const batchJob: Work<JobsInput, Outcome> = {
+  name: 'job',
+  uneven: true,
+  async open({ tables, jobs, threads }, signal) {
+    return async (index) => {
+      const { table, analysis, subgroup, options } = jobs[index];
+      let data = tables[table];
+      try {
+        data = selectSubgroup(data, subgroup);
+        return { result: await runAnalysis(analysis, data, { ...options, threads, signal }), error: null };
+      } catch (cause) {
+        signal?.throwIfAborted();
+        const error = toFailure(cause);
+        if (data !== tables[table] && /\brow \d/.test(error.message)) error.message += ' Rows are counted within the subgroup.';
+        return { result: null, error };
+      }
+    };
+  },
+};
+
+/** Equal for jobs that must give the same answer on the same data. */
+export function keyOf({ analysis, file, read, subgroup, options }: Job): string {
+  const sorted = (fields: object): unknown =>
+    Object.entries(fields)
+      .filter(([, value]) => value !== null && value !== undefined)
+      .sort(([a], [b]) => (a < b ? -1 : 1));
+  return JSON.stringify([analysis, file, sorted(read), sorted(subgroup), sorted(options)]);
+}
