@@ -1,0 +1,41 @@
+import { existsSync, writeFileSync } from 'node:fs';
+import { expect, it, vi } from 'vitest';
+import { runBatch } from '../../src/batch';
+import { batchOf, folder, impactsJob, launch, PATIENCE, slowJob } from './support';
+
+it('prints the table, writes the CSV, and exits 1 if a job failed', async () => {
+  const { path, read } = folder(batchOf(impactsJob({ grid: { outcome: ['y', 'nope'] } })));
+  const { status, stdout } = await launch('.', ['batch', path('jobs.json'), '--csv', path('table.csv')]).ended;
+  expect(status).toBe(1);
+  expect(stdout).toMatch(/1 computed.*impacts: average \(1 test\).*no column "nope"/s);
+  expect(read('table.csv').trim().split('\n')).toHaveLength(3);
+});
+
+it('finishes only what is missing after a kill', async () => {
+  const batch = batchOf(slowJob(6, 1000));
+  const { directory, output, read } = folder(batch);
+  const first = launch(directory, ['batch', 'jobs.json', '--threads', '1']);
+  const written = () => (existsSync(output) ? read('jobs.results.jsonl').split('\n').length - 1 : 0);
+  await vi.waitUntil(written, PATIENCE);
+  first.child.kill('SIGKILL');
+  await first.ended;
+  const reused = written();
+  const { counts, jobs } = JSON.parse((await launch(directory, ['batch', 'jobs.json', '--json']).ended).stdout);
+  expect(reused).toBeLessThan(6);
+  expect(counts).toEqual({ computed: 6 - reused, reused, failed: 0 });
+  expect(jobs).toEqual((await runBatch(batch, { directory })).jobs);
+});
+
+it.each([
+  [['jobs.json', '--csv', 'trial.csv'], 'never replaced'],
+  [['jobs.json', '--output', 'jobs.json'], 'never replaced'],
+  [['jobs.json', '--csv', 'jobs.results.jsonl'], 'different names'],
+  [['broken.json'], 'not a JSON job file'],
+  [['jobs.json', '--queue', 'redis://me:hunter2#x@'], 'percent-encoded'],
+])('refuses %j', async (args, message) => {
+  const { directory, path } = folder(batchOf(impactsJob()));
+  writeFileSync(path('broken.json'), '{"jobs": [');
+  const { status, stderr } = await launch(directory, ['batch', ...args]).ended;
+  expect([status, stderr]).toEqual([1, expect.stringContaining(message)]);
+  expect(stderr).not.toMatch(/hunter2|\n\s+at /);
+});
