@@ -1,27 +1,39 @@
 import { existsSync } from 'node:fs';
 import { defineConfig, type Options } from 'tsup';
+import inlined from './scripts/inlined.json';
 
-const present = (entries: Record<string, string>): Record<string, string> =>
-  Object.fromEntries(Object.entries(entries).filter(([, file]) => existsSync(file)));
-
-const libraries = present({ index: 'src/index.ts', report: 'src/report/index.ts', batch: 'src/batch/index.ts' });
-const programs = present({ cli: 'src/cli/main.ts' });
+const libraries = { index: 'src/index.ts', report: 'src/report/index.ts', batch: 'src/batch/index.ts' };
 
 const shared: Options = {
   target: 'node20',
-  dts: !process.env.NO_TYPES && { entry: libraries },
+  platform: 'neutral',
   removeNodeProtocol: false,
-  // The main entry must load from a plain script tag, so what it uses is inlined.
-  noExternal: [/^(@assemblyscript\/loader|fastest-levenshtein|fflate|hyparquet|jstat|ml-matrix|saxen|valibot)/],
+  // Entries share their chunks, and so one MultisiteError.
+  splitting: true,
+  // Names are kept, for the sake of stack traces.
+  minifyWhitespace: true,
+  minifySyntax: true,
+  // A plain script tag cannot resolve a package's name, and require cannot load a package that is only ESM.
+  noExternal: inlined,
+  external: [/^node:/, '#thread-pool'],
   esbuildOptions(options) {
     options.mainFields = ['module', 'main'];
     options.conditions = ['browser', 'module'];
   },
-  platform: 'neutral',
-  external: [/^node:/, '#thread-pool'],
 };
 
 export default defineConfig([
-  { ...shared, entry: { ...libraries, ...programs }, format: 'esm', splitting: true },
-  { ...shared, entry: libraries, format: 'cjs', splitting: false, shims: true },
+  { ...shared, entry: libraries, format: ['esm', 'cjs'], dts: !process.env.NO_TYPES },
+  ...(existsSync('src/cli/main.ts')
+    ? [
+        {
+          // Built apart, so that its many lazy imports do not cut the library into small files.
+          ...shared,
+          entry: { cli: 'src/cli/main.ts' },
+          format: 'esm' as const,
+          // commander is CommonJS, and requires Node's modules.
+          banner: { js: "import{createRequire as __requireFrom}from'node:module';const require=__requireFrom(import.meta.url);" },
+        },
+      ]
+    : []),
 ]);

@@ -54,7 +54,9 @@ it('runs only the new jobs when others are renamed or reordered', async () => {
   const { run } = await finished();
   const again = await run({ name: 'new', options: { treatment: 'treated', site: 'site' }, grid: { outcome: ['x2', 'x1', 'y'] } });
   expect([again.counts, codes(again)]).toEqual([{ computed: 1, reused: 2, failed: 0 }, []]);
-  expect(again.jobs.map(({ job, result }) => [job.name, result.options.outcome])).toEqual(['x2', 'x1', 'y'].map((y) => [`new, ${y}`, y]));
+  expect(again.jobs.map(({ job, result }) => [job.name, result.options.outcome])).toEqual(
+    ['x2', 'x1', 'y'].map((y) => [`new, ${y}`, y]),
+  );
 });
 
 it('tries a failed job again', async () => {

@@ -50,7 +50,15 @@ describe('a failing job', () => {
     const { jobs, counts, warnings } = await runBatch(batch, { directory: folder().directory, threads: 2 });
     expect(counts).toEqual({ computed: 1, reused: 0, failed: 7 });
     expect(warnings.map(({ code }) => code)).toEqual(['JOBS_FAILED']);
-    const expected = ['Did you mean "surname"', 'no such file', 'no such file', 'Nobody', '"gender"', '1 to 200', 'mean "outcome"'];
+    const expected = [
+      'Did you mean "surname"',
+      'no such file',
+      'no such file',
+      'Nobody',
+      '"gender"',
+      '1 to 200',
+      'mean "outcome"',
+    ];
     expect(jobs.slice(1).map(({ error }) => error.message)).toEqual(expected.map((text) => expect.stringContaining(text)));
   });
 

@@ -8,7 +8,9 @@ const [header, ...lines] = readFileSync('test/fixtures/conformance/data/trial.cs
 
 /** The simulated trial, with a subgroup that is sometimes missing and a column that no analysis uses. */
 export const people = lines.map((line, row) => ({
-  ...Object.fromEntries(header.split(',').map((name, k) => [name, line.split(',')[k] === '' ? null : Number(line.split(',')[k])])),
+  ...Object.fromEntries(
+    header.split(',').map((name, k) => [name, line.split(',')[k] === '' ? null : Number(line.split(',')[k])]),
+  ),
   sex: row % 101 === 0 ? null : ['male', 'female'][row % 2],
   surname: `Private${row}`,
 }));
@@ -17,7 +19,13 @@ export const csvOf = (rows) => [Object.keys(rows[0]), ...rows.map(Object.values)
 
 export const trial = { site: 'site', treatment: 'treated' };
 export const batchOf = (...jobs) => ({ formatVersion: 1, jobs });
-export const impactsJob = (more = {}) => ({ analysis: 'impacts', file: 'trial.csv', options: trial, grid: { outcome: ['y', 'x1'] }, ...more });
+export const impactsJob = (more = {}) => ({
+  analysis: 'impacts',
+  file: 'trial.csv',
+  options: trial,
+  grid: { outcome: ['y', 'x1'] },
+  ...more,
+});
 
 /** Jobs long enough to be caught in the middle. */
 export const slowJob = (seeds, permutations) => ({
