@@ -70,7 +70,7 @@ export async function renderHtml(result: AnalysisResult, options: HtmlOptions = 
   const accounting = visible.filter(({ place }) => place === 'sample');
   const leading = visible.filter(({ place, shown }) => place === 'main' && shown.length <= LONG_TABLE);
   const trailing = visible.filter((each) => !accounting.includes(each) && !leading.includes(each));
-  const pointer = trailing.map((each) => tag('p', `At the end of this report: ${each.title}.`, ' class="note"'));
+  const pointer = trailing.map((each) => tag('p', `The table "${each.title}" is at the end of this report.`, ' class="note"'));
   const cautions = warnings.map(({ code, message }) => `<li>${escapeMarkup(message)} ${tag('code', code)}</li>`);
   const heading = options.title ?? title;
   const body = [

@@ -30,6 +30,14 @@ svg { display: block; width: 100%; height: auto; }
 .wide { max-width: 800px; }
 .narrow { display: none; max-width: 440px; }
 .scroll { overflow-x: auto; }
+@media screen {
+  /* A shadow at the edge, for as long as there are columns beyond it. */
+  .scroll {
+    background:
+      linear-gradient(var(--paper), var(--paper)) right / 14px 100% no-repeat local,
+      linear-gradient(to left, var(--grey), transparent) right / 10px 100% no-repeat scroll;
+  }
+}
 table { border-collapse: collapse; font-size: 0.875rem; font-variant-numeric: tabular-nums; }
 th, td { padding: 3px 8px; border-bottom: 1px solid var(--faint); text-align: right; }
 thead th { border-bottom-color: var(--grey); vertical-align: bottom; line-height: 1.25; }

@@ -5,7 +5,18 @@ import { describe } from './describe';
 import type { ReportTable } from './table';
 import { DEFAULT_WIDTH, formatTable, wrap } from './terminal';
 
-export * from './numbers';
+export {
+  formatCount,
+  formatFixed,
+  formatFor,
+  formatInterval,
+  formatLevel,
+  formatNumber,
+  formatP,
+  formatPercent,
+  MISSING,
+  type NumberFormat,
+} from './numbers';
 export { type Align, formatTable, safeText, wrap } from './terminal';
 
 const LEAST_WIDTH = 40;

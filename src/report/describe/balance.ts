@@ -59,7 +59,7 @@ function findings(rows: BalanceRow[]): (string | false)[] {
     after.length > 0 &&
       `Weighting leaves a gap in ${named(after)}. Try adding products or squares of the covariates to the model.`,
     uneven.length > 0
-      ? `In some sites the gap after weighting may pass 0.25 SD for ${named(uneven)}. A random slope for a covariate may help.`
+      ? `In some sites the gap after weighting may pass 0.25 SD for ${named(uneven)}. These ranges are rough when sites are small. If they are real, a random slope for the covariate may help.`
       : 'No estimated range over sites goes beyond 0.25 SD after weighting.',
     unknown.length > 0 &&
       `The gap could not be estimated, before or after weighting, for ${named(unknown)}, so the counts above leave it out.`,

@@ -99,17 +99,18 @@ function rankingFindings(result: EffectivenessResult): (string | false)[] {
     ];
   const { level, better, tiers } = result.options;
   const sites = inRankOrder(result);
-  const names = (some: EffectivenessSite[]): string =>
-    some.length > 0
-      ? ` (${quoted(
+  const tally = (some: EffectivenessSite[]): string =>
+    some.length === 0
+      ? 'none'
+      : `${counted(some.length, 'site')} (${quoted(
           some.map(({ site }) => site),
           6,
-        )})`
-      : '';
-  const tally = (some: EffectivenessSite[]): string => `${some.length}${names(some)}`;
+        )})`;
   const direction = better === 'higher' ? 1 : -1;
   const [ahead, behind] = [direction, -direction].map((sign) => sites.filter((site) => signOf(site.interval) === sign));
-  const [up, down] = [sites.filter((site) => site.tier < site.rawTier), sites.filter((site) => site.tier > site.rawTier)];
+  const [up, down] = [sites.filter((site) => site.tier < site.rawTier), sites.filter((site) => site.tier > site.rawTier)].map(
+    (some) => some.sort((a, b) => Math.abs(b.rank - b.rawRank) - Math.abs(a.rank - a.rawRank)),
+  );
   const sure = sites.filter((site) => (site.tierProbabilities?.[site.tier - 1] ?? 0) >= LIKELY);
   const sureIn = (tier: number): number => sure.filter((site) => site.tier === tier).length;
   return [
@@ -121,8 +122,12 @@ function rankingFindings(result: EffectivenessResult): (string | false)[] {
       : `Adjustment changes the tier of ${up.length + down.length} of ${counted(sites.length, 'site')}. Up: ${tally(up)}. Down: ${tally(down)}.`,
     ...(sites.some((site) => site.interval)
       ? [
-          `Sites whose whole ${formatLevel(level)} interval is better than predicted: ${tally(ahead)}. Worse: ${tally(behind.toReversed())}. The intervals are for one site at a time, so a few may miss by chance.`,
-          `The chance of truly belonging in the tier shown is ${formatPercent(LIKELY)} or more for ${sure.length} of ${counted(sites.length, 'site')}: ${sureIn(1)} in the top tier and ${sureIn(tiers.length)} in the bottom one.`,
+          ahead.length + behind.length === 0
+            ? `Every site's ${formatLevel(level)} interval includes zero, so none is clearly better or worse than predicted.`
+            : `Better than predicted across the whole ${formatLevel(level)} interval: ${tally(ahead)}. Worse: ${tally(behind.toReversed())}. The intervals are for one site at a time, so some of these may be chance.`,
+          sure.length === 0
+            ? `No site has an ${formatPercent(LIKELY)} chance of truly belonging in the tier shown.`
+            : `The chance of truly belonging in the tier shown is ${formatPercent(LIKELY)} or more for ${sure.length} of ${counted(sites.length, 'site')}, with ${sureIn(1)} in the top tier and ${sureIn(tiers.length)} in the bottom one.`,
         ]
       : ['No bootstrap was run, so the ranks have no intervals or tier probabilities. Do not act on them without.']),
   ];

@@ -11,7 +11,7 @@ import { describeMediation } from './mediation';
 import { describeMixed } from './mixed';
 import { describePrincipal } from './principal';
 import { describeSensitivity } from './sensitivity';
-import type { Account } from './wording';
+import { type Account, COMPLETE_CASES } from './wording';
 
 /** Every string is plain text that may hold users' words. Each renderer makes it safe in its own way. */
 export interface Description {
@@ -91,7 +91,9 @@ export function describe(result: AnalysisResult): Description {
     findings: findings.filter((finding) => finding !== false),
     tables: [...tables, ...sampleTables(result), warnings].filter(({ rows }, k) => k === 0 || rows.length > 0),
     warnings: result.warnings,
-    assumptions: assumptions.filter((assumption) => assumption !== false),
+    assumptions: assumptions
+      .filter((assumption) => assumption !== false)
+      .filter((assumption) => assumption !== COMPLETE_CASES || result.sample.dropped.length > 0),
     citations,
   };
 }

@@ -161,6 +161,7 @@ export function describeMediation(result: MediationResult): Account {
   const through = quoted(mediatorsOf(options));
   const [first, second] = mediatorsOf(options);
   const say = (subject: string, effect: MediationEffect<number | null>): string => estimateSentence(subject, effect, level);
+  const smallestP = 1 / (1 + result.permutations.requested - result.permutations.failed);
   const correlation = result.correlations.direct.indirect;
   const phrase = (name: string): string => capitalized(effectPhrase(name, options));
   return {
@@ -178,8 +179,8 @@ export function describeMediation(result: MediationResult): Account {
             signOf(effects.mediatorInteraction.interval) !== 0 && say(phrase('mediatorInteraction'), effects.mediatorInteraction),
           ]
         : [signOf(effects.interaction.interval) !== 0 && say(phrase('interaction'), effects.interaction)]),
-      spreadSentence('the indirect effect', effects.indirect, level),
-      spreadSentence('the direct effect', effects.direct, level),
+      spreadSentence('the indirect effect', effects.indirect, level, smallestP),
+      spreadSentence('the direct effect', effects.direct, level, smallestP),
       correlation !== null &&
         `The correlation of the direct and indirect effects between sites is estimated at ${twoPlaces(correlation)}. It has no interval, and is rough.`,
       'The split into direct and indirect supposes that the covariates hold everything that affects both mediator and outcome. The balance and sensitivity analyses probe that.',

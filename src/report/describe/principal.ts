@@ -132,7 +132,7 @@ export function describePrincipal(result: PrincipalEffectsResult): Account {
         estimateSentence(`The difference, "${contrast.first}" minus "${contrast.second}",`, contrast, level),
       ),
       outlying.length > 0 &&
-        `The regression fits badly, with a studentized residual beyond ±${OUTLYING}, at ${quoted(outlying)}. About 1 site in 300 would by chance, and more among small sites.`,
+        `The regression fits badly, with a studentized residual beyond ±${OUTLYING}, at ${quoted(outlying)}. Check the data there; it can also happen by chance, above all in small sites.`,
       result.contrasts.length > 0 &&
         "The separate effects come from comparing sites, not from randomization. They hold only if a site's mix of compliers is unrelated to its effect on each kind.",
     ],

@@ -38,7 +38,8 @@ function causes(rows: SensitivityRow[]): string {
     listOf(
       of(change).map(({ covariates }) => `"${covariates.join(' + ')}"`),
       5,
-    ).replace(/ and (?="[^"]*"$)/, ' or ');
+      'or',
+    );
   const phrases: [SensitivityRow['change'], string][] = [
     ['leaveOut', `an unmeasured confounder as strong as ${names('leaveOut')}`],
     ['add', `adjusting for ${names('add')}`],
@@ -51,7 +52,7 @@ function causes(rows: SensitivityRow[]): string {
 }
 
 /** An unmeasured confounder like a measured one could push either way; every other change has a known direction. */
-function flipsReversed(row: SensitivityRow): boolean {
+export function flipsReversed(row: SensitivityRow): boolean {
   return row.change === 'leaveOut' && !row.flips && row.flipsIfReversed;
 }
 
@@ -104,7 +105,9 @@ function tables({ effects, rows, contours, options }: SensitivityResult): Report
     rows.filter((row) => row.effect === effect).sort((a, b) => Math.abs(b.bias) - Math.abs(a.bias)),
   );
   const leading = new Set(
-    ranked.slice(0, CHIEF.length).flatMap((own) => own.filter((row, k) => k < CHANGES_IN_TERMINAL || row.change !== 'leaveOut')),
+    ranked.flatMap((own, e) =>
+      own.filter((row, k) => (e < CHIEF.length || overturns(row)) && (k < CHANGES_IN_TERMINAL || row.change !== 'leaveOut')),
+    ),
   );
   const notes = [
     '"One like x" is an unmeasured confounder that biases the effect as much as leaving out x would. Adjusted = estimate - bias. Sigma is the SD of the error in the weights, and rho its correlation with the outcome.',

@@ -21,9 +21,9 @@ export const COMPLETE_CASES =
   'People who were dropped for missing values do not differ in ways that bias the comparison of the arms.';
 
 /** `a, b and c`, or `a, b and 7 more`. */
-export function listOf(items: readonly string[], limit = 8): string {
+export function listOf(items: readonly string[], limit = 8, conjunction = 'and'): string {
   const shown = items.length > limit ? [...items.slice(0, limit), `${items.length - limit} more`] : items;
-  return shown.length > 1 ? `${shown.slice(0, -1).join(', ')} and ${shown.at(-1)}` : shown.join('');
+  return shown.length > 1 ? `${shown.slice(0, -1).join(', ')} ${conjunction} ${shown.at(-1)}` : shown.join('');
 }
 
 export function quoted(names: readonly string[], limit?: number): string {
@@ -69,12 +69,19 @@ interface Spread {
 }
 
 /** How `subject`, such as "the impact", varies between sites. The range is given only when the test supports a spread. */
-export function spreadSentence(subject: string, { sd, range, variancePValue: p, sdInterval }: Spread, level: number): string {
+export function spreadSentence(
+  subject: string,
+  { sd, range, variancePValue: p, sdInterval }: Spread,
+  level: number,
+  smallestP = 0,
+): string {
   if (sd === null) return `How much ${subject} varies between sites cannot be estimated from this data.`;
   const bounds = sdInterval ? ` (${formatLevel(level)} interval ${formatInterval(sdInterval)})` : '';
   const start = `The SD of ${subject} between sites is estimated at ${formatNumber(sd)}${bounds}`;
   if (p === null) return `${start}${sd === 0 ? ', which does not show that sites are alike' : ''}. It was not tested.`;
-  if (p > 1 - level + 1e-12)
+  const alpha = 1 - level + 1e-12;
+  if (smallestP > alpha) return `${start}. There were too few permutations to test it at the ${formatLevel(1 - level)} level.`;
+  if (p > alpha)
     return `${start}. Chance could explain the differences seen (${pClause(p)}), though real ones are not ruled out.`;
   if (sd === 0)
     return `${start}, yet the test finds differences (${pClause(p)}). They weight sites differently, so neither is conclusive.`;

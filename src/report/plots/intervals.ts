@@ -1,8 +1,8 @@
 // Estimates with their intervals: in named rows, or side by side when there are too many to name.
 import type { Interval } from '../../analyses/estimate';
 import { formatInterval, formatNumber } from '../numbers';
-import { safeText } from '../terminal';
-import { COLOUR, domainOf, dotRadius, type Panel, pixelsOf, shortened, tickRoom, xAxis, yAxis } from './figure';
+import { safeText, wrap } from '../terminal';
+import { COLOUR, charactersIn, domainOf, dotRadius, type Panel, pixelsOf, shortened, tickRoom, xAxis, yAxis } from './figure';
 
 export interface Row {
   label: string;
@@ -26,7 +26,8 @@ export interface Scale {
   domain?: [number, number];
 }
 
-export const MOST_NAMED = 40;
+const MOST_NAMED = 40;
+const MOST_ON_TWO_LINES = 24;
 
 export function extentOf(rows: Row[], { reference, band }: Partial<Scale> = {}): [number, number] {
   const values = rows.flatMap(({ estimate, interval, range, other }) => [estimate, other, ...(interval ?? []), ...(range ?? [])]);
@@ -42,14 +43,25 @@ function placed(rows: Row[]): (Row & { at: number; colour: string; tip: string }
   }));
 }
 
+function twoLines(label: string, pixels: number): string[] {
+  const safe = safeText(label);
+  const [first] = wrap(safe, charactersIn(pixels));
+  const rest = safe.trimStart().slice(first.trimStart().length).trim();
+  return (rest ? [first, rest] : [first]).map((line) => shortened(line, pixels));
+}
+
 export function namedRows(given: Row[], scale: Scale, heading?: string): Panel {
   const rows = placed(given);
-  const step = rows.length <= 12 ? 26 : 17;
+
   return {
     heading,
     options(plot, width) {
-      const labels = rows.map(({ label }) => shortened(label, 0.42 * width));
-      const marginLeft = 12 + Math.max(...labels.map(pixelsOf));
+      const room = 0.42 * width;
+      const labels = rows.map(({ label }) =>
+        rows.length <= MOST_ON_TWO_LINES ? twoLines(label, room) : [shortened(label, room)],
+      );
+      const step = labels.some((lines) => lines.length > 1) ? 31 : rows.length <= 12 ? 26 : 17;
+      const marginLeft = 12 + Math.max(...labels.flat().map(pixelsOf));
       const span = (key: 'interval' | 'range') => ({ y: 'at', x1: (row: Row) => row[key]?.[0], x2: (row: Row) => row[key]?.[1] });
       return {
         height: 48 + step * rows.length,
@@ -62,10 +74,17 @@ export function namedRows(given: Row[], scale: Scale, heading?: string): Panel {
         color: { type: 'identity' },
         marks: [
           scale.band && plot.rectX([scale.band], { x1: '0', x2: '1', fill: COLOUR.faint }),
-          plot.text(rows, { y: 'at', text: (_, k) => labels[k], title: 'tip', frameAnchor: 'left', textAnchor: 'end', dx: -8 }),
+          plot.text(rows, {
+            y: 'at',
+            text: (_, k) => labels[k].join('\n'),
+            title: 'tip',
+            frameAnchor: 'left',
+            textAnchor: 'end',
+            dx: -8,
+          }),
           plot.ruleY(
             rows.filter(({ range }) => range),
-            { ...span('range'), stroke: COLOUR.paleBlue, strokeWidth: 0.45 * step },
+            { ...span('range'), stroke: COLOUR.paleBlue, strokeWidth: 12 },
           ),
           plot.ruleX([0], { stroke: COLOUR.grey }),
           scale.reference === undefined ? null : plot.ruleX([scale.reference], { strokeDasharray: '5 4' }),
@@ -87,11 +106,10 @@ export function namedRows(given: Row[], scale: Scale, heading?: string): Panel {
   };
 }
 
-function sideBySide(given: Row[], scale: Scale, order: string, heading?: string): Panel {
+function sideBySide(given: Row[], scale: Scale, order: string): Panel {
   const rows = placed(given);
   const domain = scale.domain ?? extentOf(rows, scale);
   return {
-    heading,
     options(plot, width) {
       const pitch = (width - 60) / rows.length;
       const r = Math.min(dotRadius(rows.length), Math.max(1.4, pitch / 2));
@@ -130,8 +148,8 @@ function sideBySide(given: Row[], scale: Scale, order: string, heading?: string)
 }
 
 /** Sites in the order given. `order` labels the axis that replaces their names when they are many. */
-export function sitesInOrder(rows: Row[], scale: Scale, order: string, heading?: string): Panel {
-  return rows.length <= MOST_NAMED ? namedRows(rows, scale, heading) : sideBySide(rows, scale, order, heading);
+export function sitesInOrder(rows: Row[], scale: Scale, order: string): Panel {
+  return rows.length <= MOST_NAMED ? namedRows(rows, scale) : sideBySide(rows, scale, order);
 }
 
 export function highestFirst(rows: Row[]): Row[] {

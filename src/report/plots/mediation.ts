@@ -44,14 +44,19 @@ export function mediationFigures(result: MediationResult): Figure[] {
   const averages = effectsOf(result)
     .filter(({ name, estimate }) => name !== 'onMediator' && estimate !== null)
     .map((effect): Row => ({ ...effect, label: effectLabel(effect.name, options), range: effect.sd ? effect.range : null }));
-  const bySite = (name: 'direct' | 'indirect'): Panel => {
+  const bySite = (name: 'direct' | 'indirect'): Figure => {
     const rows = highestFirst(sites.map(({ site, effects: own }) => ({ label: site, ...own[name] })));
-    return sitesInOrder(
-      rows,
-      { label, reference: effects[name].estimate },
-      'Sites, from the highest',
-      `${effectLabel(name, options)} effect`,
-    );
+    return {
+      name: `sites-${name}`,
+      title: `${effectLabel(name, options)} effect at each site`,
+      caption: "Sampling error spreads these estimates wider than the sites' true effects.",
+      legend: [
+        { label: 'Site', colour: COLOUR.blue, shape: 'dot' },
+        { label: interval, colour: COLOUR.blue, shape: 'line' },
+        { label: 'Average', colour: COLOUR.ink, shape: 'dash' },
+      ],
+      panels: [sitesInOrder(rows, { label, reference: effects[name].estimate }, 'Sites, from the highest')],
+    };
   };
   const largest = Math.max(...weights.map(({ max }) => max));
   return [
@@ -59,7 +64,7 @@ export function mediationFigures(result: MediationResult): Figure[] {
       name: 'effects',
       title: `Average effects on "${options.outcome}", and their range over sites`,
       caption:
-        'The line shows how well the average is known. The bar shows how far sites truly differ; there is none where the SD between sites is estimated at 0.',
+        'The line shows how well the average is known. The bar shows how far the true effects are estimated to differ between sites; there is none where the SD between sites is estimated at 0.',
       legend: [
         { label: 'Average', colour: COLOUR.blue, shape: 'dot' },
         { label: interval, colour: COLOUR.blue, shape: 'line' },
@@ -67,18 +72,8 @@ export function mediationFigures(result: MediationResult): Figure[] {
       ],
       panels: [namedRows(averages, { label })],
     },
-    {
-      name: 'sites',
-      title: 'Indirect and direct effects at each site',
-      caption:
-        "Each panel has its own order and scale. Sampling error spreads these estimates wider than the sites' true effects.",
-      legend: [
-        { label: 'Site', colour: COLOUR.blue, shape: 'dot' },
-        { label: interval, colour: COLOUR.blue, shape: 'line' },
-        { label: 'Average', colour: COLOUR.ink, shape: 'dash' },
-      ],
-      panels: [bySite('indirect'), bySite('direct')],
-    },
+    bySite('indirect'),
+    bySite('direct'),
     {
       name: 'weights',
       title: 'The weights behind each mean',

@@ -23,17 +23,15 @@ export function mixedFigures(result: GlmmResult | LmmResult): Figure[] {
       ],
       panels: slopes.length > 0 ? [namedRows(slopes, { label: unit })] : [],
     },
-    {
-      name: 'groups',
-      title: "Each group's predicted departure from the coefficients",
-      caption: 'The predictions are shrunken toward zero. They are shown without intervals, so their order is no ranking.',
-      legend: [{ label: 'Group', colour: COLOUR.blue, shape: 'dot' }],
-      panels: randomEffects.map((name) => {
-        const rows = highestFirst(
-          groups.map(({ group, effects }) => ({ label: group, estimate: effects[name], interval: null })),
-        );
-        return sitesInOrder(rows, { label: unit }, 'Groups, from the highest', name);
-      }),
-    },
+    ...randomEffects.map((name, k): Figure => {
+      const rows = highestFirst(groups.map(({ group, effects }) => ({ label: group, estimate: effects[name], interval: null })));
+      return {
+        name: k === 0 ? 'groups' : `groups-slope-${k}`,
+        title: `Each group's predicted departure from the ${k === 0 ? 'intercept' : `slope of "${name}"`}`,
+        caption: 'The predictions are shrunken toward zero. They are shown without intervals, so their order is no ranking.',
+        legend: [{ label: 'Group', colour: COLOUR.blue, shape: 'dot' }],
+        panels: [sitesInOrder(rows, { label: unit }, 'Groups, from the highest')],
+      };
+    }),
   ];
 }

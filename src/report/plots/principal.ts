@@ -80,7 +80,7 @@ export function principalFigures(result: PrincipalEffectsResult): Figure[] {
     {
       name: 'effects',
       title: 'Effect on compliers, by what they would otherwise attend',
-      caption: 'Whether two effects differ is for their contrast to say, not for the overlap of their intervals.',
+      caption: 'To judge whether two effects differ, use the table of differences, not the overlap of these intervals.',
       legend: [
         { label: 'Estimate', colour: COLOUR.blue, shape: 'dot' },
         { label: intervalHeading(options.level), colour: COLOUR.blue, shape: 'line' },
@@ -105,7 +105,7 @@ export function principalFigures(result: PrincipalEffectsResult): Figure[] {
         "A curve would suggest that a site's effects depend on its mix of compliers, which the method rules out. A straight-line dependence cannot show here.",
       legend: [
         { label: 'Site', colour: COLOUR.blue, shape: 'dot' },
-        { label: 'About 95% should lie within ±2', colour: COLOUR.ink, shape: 'dash' },
+        { label: 'Most should lie within ±2', colour: COLOUR.ink, shape: 'dash' },
       ],
       panels: alternatives.length > 0 ? alternatives.map((name) => residualPanel(result, name)) : [residualPanel(result, null)],
     },

@@ -47,6 +47,7 @@ type Name = { point: Point; text: string; dx: number; dy: number; textAnchor: 's
 const [MARGIN_TOP, MARGIN_RIGHT, MARGIN_BOTTOM] = [26, 16, 44];
 const NAME_ALL = 12;
 const NAME_SOME = 5;
+const HALO = { fill: 'currentColor', stroke: COLOUR.paper, strokeWidth: 3, strokeOpacity: 0.8 };
 
 function overlap(a: Box, b: Box): boolean {
   return a[0] < b[2] && b[0] < a[2] && a[1] < b[3] && b[1] < a[3];
@@ -57,7 +58,7 @@ function placeNames(points: Point[], frame: Box, locate: (point: Point) => [numb
   const taken = points.map(locate).map(([x, y]): Box => [x - 3, y - 3, x + 3, y + 3]);
   const wanted = points.filter(({ interest }) => interest !== undefined).sort((a, b) => (b.interest ?? 0) - (a.interest ?? 0));
   return wanted.slice(0, wanted.length <= NAME_ALL ? NAME_ALL : NAME_SOME).flatMap((point): Name[] => {
-    const text = shortened(point.label, Math.min(150, 0.45 * (frame[2] - frame[0])));
+    const text = shortened(point.label, Math.min(points.length <= NAME_ALL ? 240 : 170, 0.45 * (frame[2] - frame[0])));
     const [x, y] = locate(point);
     const width = pixelsOf(text);
     const places = [
@@ -73,7 +74,7 @@ function placeNames(points: Point[], frame: Box, locate: (point: Point) => [numb
     for (const [dx, dy, textAnchor] of places) {
       const left = x + dx - width * { start: 0, middle: 0.5, end: 1 }[textAnchor];
       const box: Box = [left, y + dy - FONT_SIZE / 2, left + width, y + dy + FONT_SIZE / 2];
-      const inside = box[0] >= frame[0] && box[1] >= frame[1] - 6 && box[2] <= frame[2] + MARGIN_RIGHT && box[3] <= frame[3];
+      const inside = box[0] >= frame[0] && box[1] >= frame[1] - 6 && box[2] <= frame[2] && box[3] <= frame[3];
       if (!inside || taken.some((other) => overlap(box, other))) continue;
       taken.push(box);
       return [{ point, text, dx, dy, textAnchor }];
@@ -118,7 +119,14 @@ export function scatter(points: Point[], { heading, x, y, behind }: Layout): Pan
             points.filter(({ ring }) => !ring),
             { ...dot, fill: colour, fillOpacity: 0.8 },
           ),
-          names.map(({ point, text, ...place }) => plot.text([point], { x: 'x', y: 'y', text: () => text, ...place })),
+          // In a crowd, an outline shows which point a name belongs to.
+          plot.dot(points.length > NAME_ALL ? names.map(({ point }) => point) : [], {
+            x: 'x',
+            y: 'y',
+            r: dot.r + 0.6,
+            strokeWidth: 1.2,
+          }),
+          names.map(({ point, text, ...place }) => plot.text([point], { x: 'x', y: 'y', text: () => text, ...HALO, ...place })),
         ],
       };
     },

@@ -1,11 +1,11 @@
 import type { Contour, SensitivityResult, SensitivityRow } from '../../analyses/mediation/sensitivity';
 import { times } from '../../math/arrays';
 import { effectLabel } from '../describe/mediation-terms';
-import { CHIEF, changeLabel, overturns } from '../describe/sensitivity';
+import { CHIEF, changeLabel, flipsReversed, overturns } from '../describe/sensitivity';
 import { signOf } from '../describe/wording';
 import { intervalHeading } from '../table';
 import { COLOUR, type Figure, type Panel } from './figure';
-import { namedRows } from './intervals';
+import { namedRows, type Row } from './intervals';
 import { type Point, scatter } from './scatter';
 
 const MOST_CHANGES = 10;
@@ -54,20 +54,21 @@ function contourPanel({ effects, rows, options }: SensitivityResult, { effect, b
 }
 
 function changesPanel({ effects, rows, options }: SensitivityResult, effect: string): Panel {
-  const weight = (a: SensitivityRow, b: SensitivityRow): number =>
-    Number(b.flips) - Number(a.flips) || Math.abs(b.bias) - Math.abs(a.bias);
   const largest = rows
     .filter((row) => row.effect === effect)
-    .sort(weight)
+    .sort((a, b) => Number(overturns(b)) - Number(overturns(a)) || Math.abs(b.bias) - Math.abs(a.bias))
     .slice(0, MOST_CHANGES);
-  return namedRows(
-    [
-      { ...effects[effect], label: 'As estimated', colour: COLOUR.ink },
-      ...largest.map((row) => ({ ...row, label: changeLabel(row), colour: overturns(row) ? COLOUR.orange : COLOUR.blue })),
-    ],
-    { label: `Effect on ${options.outcome}` },
-    effectLabel(effect, options),
-  );
+  const toRow = (row: SensitivityRow): Row => {
+    const shift = flipsReversed(row) ? 2 * row.bias : 0;
+    return {
+      label: changeLabel(row) + (flipsReversed(row) ? ', reversed' : ''),
+      estimate: row.estimate + shift,
+      interval: row.interval && [row.interval[0] + shift, row.interval[1] + shift],
+      colour: overturns(row) ? COLOUR.orange : COLOUR.blue,
+    };
+  };
+  const original = { ...effects[effect], label: 'As estimated', colour: COLOUR.ink };
+  return namedRows([original, ...largest.map(toRow)], { label: `Effect on ${options.outcome}` }, effectLabel(effect, options));
 }
 
 export function sensitivityFigures(result: SensitivityResult): Figure[] {
@@ -91,10 +92,10 @@ export function sensitivityFigures(result: SensitivityResult): Figure[] {
     {
       name: 'changes',
       title: 'The effects with each bias removed',
-      caption: `Each line is a ${intervalHeading(options.level)}. Up to ${MOST_CHANGES} of the largest biases are shown. "One like x" is an unmeasured confounder as strong as x.`,
+      caption: `Each line is a ${intervalHeading(options.level)}. Up to ${MOST_CHANGES} of the largest biases are shown. "One like x" is an unmeasured confounder as strong as x, and "reversed" is one that works in the opposite direction.`,
       legend: [
         { label: 'Same conclusion', colour: COLOUR.blue, shape: 'dot' },
-        { label: 'Conclusion changes, or would if the bias were reversed', colour: COLOUR.orange, shape: 'dot' },
+        { label: 'Conclusion changes', colour: COLOUR.orange, shape: 'dot' },
       ],
       panels: rows.length > 0 ? shown.map((effect) => changesPanel(result, effect)) : [],
     },

@@ -68,7 +68,7 @@ function rankFigure({ sites, options }: EffectivenessResult): Figure {
     name: 'ranks',
     title: 'Rank by raw impact against rank by effectiveness',
     caption:
-      'Rank 1 is best, so tier 1 is the square at the top right. A site outside the squares changes tier once its intake and context are allowed for.',
+      'Rank 1 is best, so tier 1 is the box at the top right. A site outside the boxes changes tier once its intake and context are allowed for.',
     legend: [
       { label: 'Moves up a tier or more', colour: COLOUR.blue, shape: 'dot' },
       { label: 'Moves down', colour: COLOUR.orange, shape: 'dot' },
@@ -81,9 +81,15 @@ function rankFigure({ sites, options }: EffectivenessResult): Figure {
         y: { label: 'Rank by effectiveness', domain, ticks },
         behind: (plot) => [
           plot.rect(tiers, { x1: 'from', x2: 'to', y1: 'from', y2: 'to', fill: COLOUR.faint }),
-          tiers.length <= 5
-            ? plot.text(tiers, { x: 'from', y: 'to', text: 'name', textAnchor: 'end', dx: -4, dy: -9, fontWeight: 'bold' })
-            : null,
+          plot.text(tiers.length <= 5 ? tiers : [], {
+            y: ({ from, to }) => (from + to) / 2,
+            text: 'name',
+            frameAnchor: 'right',
+            textAnchor: 'middle',
+            rotate: 90,
+            dx: 6,
+            fontWeight: 'bold',
+          }),
         ],
       }),
     ],
@@ -104,7 +110,7 @@ export function effectivenessFigures(result: EffectivenessResult): Figure[] {
     { label: `Tier ${tiers.length} (bottom)`, colour: colourOf(tiers.length), shape: 'dot' },
   ];
   const drawn = sites.some(({ interval }) => interval);
-  const label = `Effectiveness, in units of ${outcome}`;
+  const label = `Effectiveness (${outcome})`;
   const rows = sites.map(({ site, lre, interval, tier }) => ({ label: site, estimate: lre, interval, colour: colourOf(tier) }));
   const points = sites.map(({ site, predicted, lre, tier }) => ({
     label: site,
@@ -126,7 +132,7 @@ export function effectivenessFigures(result: EffectivenessResult): Figure[] {
       name: 'predicted',
       title: 'Effectiveness against predicted impact',
       caption:
-        "The predicted impact is what a site's intake and context lead one to expect. Sites are judged by their height alone. A curve or a funnel would speak against the model.",
+        "The predicted impact is what a site's intake and context lead one to expect. Sites are ranked by the vertical axis alone. A curve or a funnel would speak against the model.",
       legend,
       panels: [
         scatter(points, {
