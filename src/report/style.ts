@@ -57,7 +57,7 @@ td { white-space: nowrap; }
 @media print {
   body { font-size: 10pt; }
   main { max-width: none; padding: 0; }
-  h2, h3 { break-after: avoid; }
+  h2, h3, div:not(.short) > .note { break-after: avoid; }
   figure, tr, li, pre, .short { break-inside: avoid; }
   svg { max-height: 225mm; }
   .scroll { overflow: visible; }

@@ -33,6 +33,8 @@ interface Layout<Row> {
   notes?: (string | false)[];
   /** The rows that are worth a terminal's space; by default all. */
   brief?(row: Row, index: number): boolean;
+  /** The headings of columns that a narrow terminal may do without. */
+  spare?: string[];
   /** The rows that the reader should look at. The text of the row must say so too. */
   marked?(row: Row): boolean;
 }
@@ -41,6 +43,7 @@ export interface ReportTable extends ResultTable {
   place: Place;
   notes: string[];
   headings: string[];
+  spare: string[];
   align: Align[];
   shown: { cells: string[]; brief: boolean; marked: boolean }[];
 }
@@ -50,7 +53,7 @@ export function table<Row>(
   rows: readonly Row[],
   given: (Field<NoInfer<Row>> | false)[],
 ): ReportTable {
-  const { name, title, place = 'main', notes = [], brief, marked } = layout;
+  const { name, title, place = 'main', notes = [], spare = [], brief, marked } = layout;
   const fields = given.filter((field) => field !== false);
   const visible = fields.filter(({ heading }) => heading !== null);
   return {
@@ -61,6 +64,7 @@ export function table<Row>(
     place,
     notes: notes.filter((note) => note !== false),
     headings: visible.map(({ heading }) => heading ?? ''),
+    spare,
     align: visible.map(({ align }) => align),
     shown: (place === 'data' ? [] : rows).map((row, index) => ({
       cells: visible.map((field) => field.text(row)),

@@ -2,6 +2,7 @@ import type { AnalysisResult } from '../analyses/catalog';
 import { counted } from '../errors';
 import { badOption } from '../options/option';
 import { describe } from './describe';
+import { listOf } from './describe/wording';
 import type { ReportTable } from './table';
 import { DEFAULT_WIDTH, formatTable, wrap } from './terminal';
 
@@ -21,12 +22,22 @@ export { type Align, formatTable, safeText, wrap } from './terminal';
 
 const LEAST_WIDTH = 40;
 
-function tableText({ title, headings, align, shown, notes }: ReportTable, width: number): string {
+function tableText({ title, headings, spare, align, shown, notes }: ReportTable, width: number): string {
   const rows = shown.filter(({ brief }) => brief).map(({ cells }) => cells);
-  const left = shown.length - rows.length;
-  const rest = left > 0 ? [`Not shown: ${counted(left, 'more row')}, which the HTML report and the CSV have.`] : [];
+  const without = (dropped: string[]): string => {
+    const kept = <Item>(items: Item[]): Item[] => items.filter((_, k) => !dropped.includes(headings[k]));
+    return formatTable(kept(headings), rows.map(kept), { align: kept(align), width });
+  };
+  const isSplit = (grid: string): boolean => grid.includes('\n\n');
+  const whole = without([]);
+  const dropped = isSplit(whole) && !isSplit(without(spare)) ? spare : [];
+  const left = [
+    ...(rows.length < shown.length ? [counted(shown.length - rows.length, 'more row')] : []),
+    ...dropped.map((heading) => `"${heading}"`),
+  ];
+  const rest = left.length > 0 ? [`Not shown here, but in the HTML report and the CSV: ${listOf(left)}.`] : [];
   const below = [...notes, ...rest].flatMap((note) => wrap(note, width));
-  return [...wrap(title, width), formatTable(headings, rows, { align, width }), ...below].join('\n');
+  return [...wrap(title, width), dropped.length > 0 ? without(dropped) : whole, ...below].join('\n');
 }
 
 function listText(title: string, items: string[], width: number): string[] {

@@ -46,7 +46,7 @@ withBash.each([
   { covariates: { control: ['a'], treated: ["it's", '$HOME *'] }, nAGQ: 5 },
   { covariates: ['a,b', ' c'], responseCovariates: [], outcome: '--json' },
   { mediator: ['m', 'n'], mediatorValue: [null, 'yes'], treatedValue: '007' },
-  { mediatorValue: 'a, b', leaveOut: [['a', 'b'], ['c']], add: ['d', 'e'] },
+  { mediatorValue: ['a, b'], leaveOut: [['a', 'b'], ['c']], add: ['d', 'e'] },
   { leaveOut: [], sigma: [1], rho: [-0.5, 0.5], lambda: { north: 1 }, delta: -0.1 },
   { site: "tab\t'\\é\u202e" },
 ])('reproduces %j', (options) => expectRoundTrip(recorded('sensitivity', { ...trial, mediator: 'm', ...options }), "it's ~.csv"));

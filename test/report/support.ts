@@ -28,6 +28,12 @@ async function run(analysis, design, settings = {}, options = {}) {
   return runAnalysis(analysis, data, { ...(options.group ? {} : trial.options), ...named, ...options });
 }
 
+/** No control has the mediator, so some effects are null. */
+function oneSided(analysis) {
+  const { data, options } = simulate('mediation', { sites: 8, siteSize: 60 });
+  return runAnalysis(analysis, { ...data, m1: data.m1.map((m, i) => m * data.treated[i]) }, { ...options, permutations: 0 });
+}
+
 const twoMediators = { secondIndirect: 0.1, nonresponse: 0.2, designWeights: true };
 
 /** Every analysis, and the options that change what a report holds. */
@@ -42,10 +48,8 @@ export const CASES = {
     ),
   mediation: () => run('mediation', 'mediation', {}, { permutations: 19, bootstrap: 5 }),
   twoMediators: () => run('mediation', 'mediation', twoMediators, { permutations: 0 }),
-  noControlHasMediator: () => {
-    const { data, options } = simulate('mediation', { sites: 8, siteSize: 60 });
-    return runAnalysis('mediation', { ...data, m1: data.m1.map((m, i) => m * data.treated[i]) }, { ...options, permutations: 0 });
-  },
+  noControlHasMediator: () => oneSided('mediation'),
+  oneSidedSensitivity: () => oneSided('sensitivity'),
   balance: () => run('balance', 'mediation', twoMediators),
   sensitivity: () => run('sensitivity', 'mediation', {}, { sigma: [0.1, 2], rho: [-0.5, 0.5], lambda: 1, delta: 0.1 }),
   twoMediatorSensitivity: () => run('sensitivity', 'mediation', twoMediators),

@@ -85,10 +85,21 @@ describe('formatText', () => {
 
   test('effectiveness prints every site with its interval, its chances and its move', async () => {
     const result = await resultOf('effectiveness');
-    Object.assign(result.sites[9], { interval: [-0.125, 0.5], tier: 1, rawTier: 3, tierProbabilities: [0.7, 0.3, 0] });
+    Object.assign(
+      result.sites.find(({ site }) => site === 'Site 10'),
+      { interval: [-0.125, 0.5], tier: 1, rawTier: 3, tierProbabilities: [0.7, 0.3, 0] },
+    );
     const lines = formatText(result, { width: 200 }).split('\n');
     expect(lines.filter((line) => / to .*%.*%.*%/.test(line) && !line.startsWith('Tier'))).toHaveLength(45);
     expect(lines.find((line) => line.startsWith('Site 10 '))).toMatch(/-0\.1\d+ to 0\.50* +1 +70% +30% +<1% .* up from 3$/);
+  });
+
+  test('a narrow terminal keeps the chances and the moves in one panel, and says what it left out', async () => {
+    const result = await resultOf('effectiveness');
+    result.sites = result.sites.map((site, k) => ({ ...site, site: String(k) }));
+    const text = formatText(result, { width: 80 });
+    expect(text).toMatch(/^Site .*95% interval.*In 3 +Moved$/m);
+    expect(text.replaceAll('\n', ' ')).toContain('the CSV: "Raw impact" and "Raw rank".');
   });
 
   test('ecometric marks the recommended row and no other', async () => {

@@ -47,6 +47,7 @@ function tables(result: EcometricResult): ReportTable[] {
         name: 'estimates',
         title: `Change in a site's impact per unit of "${options.mediator}"`,
         notes,
+        spare: ['p-value'],
         marked: (row) => row.method === recommended,
       },
       methods,

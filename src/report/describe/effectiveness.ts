@@ -33,26 +33,36 @@ function tables(result: EffectivenessResult): ReportTable[] {
     )} of sites. "Moved" compares with the tier by raw impact.${drawn ? ' "In 1" is the chance that the site truly belongs in tier 1.' : ''}`,
   ];
   return [
-    table({ name: 'sites', title: 'Sites, from the most effective', notes, marked: (row) => row.tier !== row.rawTier }, sites, [
-      ...siteFields(false),
-      number('rank', 'Rank', (row) => row.rank, rankFormat),
-      number('lre', 'Effectiveness', (row) => row.lre, format),
-      interval('', drawn ? intervalHeading(level) : null, (row) => row.interval, format),
-      count('tier', 'Tier', (row) => row.tier),
-      ...tiers.map((_, k) =>
-        number<EffectivenessSite>(
-          `tier${k + 1}Probability`,
-          drawn ? `In ${k + 1}` : null,
-          (row) => row.tierProbabilities?.[k] ?? null,
-          chanceFormat,
+    table(
+      {
+        name: 'sites',
+        title: 'Sites, from the most effective',
+        notes,
+        spare: ['Raw impact', 'Raw rank'],
+        marked: (row) => row.tier !== row.rawTier,
+      },
+      sites,
+      [
+        ...siteFields(false),
+        number('rank', 'Rank', (row) => row.rank, rankFormat),
+        number('lre', 'Effectiveness', (row) => row.lre, format),
+        interval('', drawn ? intervalHeading(level) : null, (row) => row.interval, format),
+        count('tier', 'Tier', (row) => row.tier),
+        ...tiers.map((_, k) =>
+          number<EffectivenessSite>(
+            `tier${k + 1}Probability`,
+            drawn ? `In ${k + 1}` : null,
+            (row) => row.tierProbabilities?.[k] ?? null,
+            chanceFormat,
+          ),
         ),
-      ),
-      number('itt', 'Raw impact', (row) => row.itt, format),
-      number('ittSe', null, (row) => row.ittSe),
-      number('predicted', null, (row) => row.predicted),
-      number('rawRank', 'Raw rank', (row) => row.rawRank, rankFormat),
-      label('rawTier', 'Moved', (row) => row.rawTier, movement),
-    ]),
+        number('itt', 'Raw impact', (row) => row.itt, format),
+        number('ittSe', null, (row) => row.ittSe),
+        number('predicted', null, (row) => row.predicted),
+        number('rawRank', 'Raw rank', (row) => row.rawRank, rankFormat),
+        label('rawTier', 'Moved', (row) => row.rawTier, movement),
+      ],
+    ),
     table(
       { name: 'tiers', title: 'Sites by raw tier and adjusted tier' },
       result.tierTable.map((counts, raw) => ({ counts, raw: raw + 1 })),

@@ -1,6 +1,6 @@
 import type { Interval } from '../../analyses/estimate';
 import type { SensitivityResult, SensitivityRow } from '../../analyses/mediation/sensitivity';
-import { formatFixed, formatFor, formatLevel, formatNumber } from '../numbers';
+import { formatFixed, formatFor, formatLevel, formatNumber, MISSING } from '../numbers';
 import { estimateFields, interval, intervalHeading, label, number, type ReportTable, table } from '../table';
 import {
   effectLabel,
@@ -16,7 +16,7 @@ const CHANGES_IN_TERMINAL = 8;
 export const CHIEF = ['indirect', 'direct'];
 
 function conclusion(bounds: Interval | null): string {
-  return bounds ? ['negative', 'sign unclear', 'positive'][signOf(bounds) + 1] : 'no interval';
+  return bounds ? ['negative', 'sign unclear', 'positive'][signOf(bounds) + 1] : MISSING;
 }
 
 export function changeLabel({ change, covariates, sigma, rho }: SensitivityRow): string {
@@ -140,6 +140,7 @@ function tables({ effects, rows, contours, options }: SensitivityResult): Report
         name: 'changes',
         title: 'What each change does, largest first',
         notes,
+        spare: ['Sigma', 'Rho'],
         marked: overturns,
         brief: (row) => leading.has(row),
       },

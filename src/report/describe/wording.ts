@@ -20,8 +20,12 @@ export const TRIAL_ASSUMPTIONS = [
 export const COMPLETE_CASES =
   'People who were dropped for missing values do not differ in ways that bias the comparison of the arms.';
 
-/** `a, b and c`, or `a, b and 7 more`. */
-export function listOf(items: readonly string[], limit = 8, conjunction = 'and'): string {
+const LONGEST_LIST = 140;
+
+/** `a, b and c`, or `a, b and 7 more`. Fewer are named when they are long. */
+export function listOf(items: readonly string[], most = 8, conjunction = 'and'): string {
+  let limit = most;
+  while (limit > 2 && items.slice(0, limit).join('').length > LONGEST_LIST) limit--;
   const shown = items.length > limit ? [...items.slice(0, limit), `${items.length - limit} more`] : items;
   return shown.length > 1 ? `${shown.slice(0, -1).join(', ')} ${conjunction} ${shown.at(-1)}` : shown.join('');
 }

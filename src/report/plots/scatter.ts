@@ -47,7 +47,7 @@ type Name = { point: Point; text: string; dx: number; dy: number; textAnchor: 's
 const [MARGIN_TOP, MARGIN_RIGHT, MARGIN_BOTTOM] = [26, 16, 44];
 const NAME_ALL = 12;
 const NAME_SOME = 5;
-const HALO = { fill: 'currentColor', stroke: COLOUR.paper, strokeWidth: 3, strokeOpacity: 0.8 };
+const HALO = { fill: COLOUR.paper, stroke: COLOUR.paper, strokeWidth: 3, strokeOpacity: 0.8 };
 
 function overlap(a: Box, b: Box): boolean {
   return a[0] < b[2] && b[0] < a[2] && a[1] < b[3] && b[1] < a[3];
@@ -126,7 +126,12 @@ export function scatter(points: Point[], { heading, x, y, behind }: Layout): Pan
             r: dot.r + 0.6,
             strokeWidth: 1.2,
           }),
-          names.map(({ point, text, ...place }) => plot.text([point], { x: 'x', y: 'y', text: () => text, ...HALO, ...place })),
+          // The halo is a copy underneath, because some editors ignore paint-order.
+          [HALO, {}].map((paint) =>
+            names.map(({ point, text, ...place }) =>
+              plot.text([point], { x: 'x', y: 'y', text: () => text, ...paint, ...place }),
+            ),
+          ),
         ],
       };
     },

@@ -11,15 +11,13 @@ import { type Point, scatter } from './scatter';
 const MOST_CHANGES = 10;
 const STEPS = 60;
 
-function contourPanel({ effects, rows, options }: SensitivityResult, { effect, bias, product }: Contour): Panel {
-  const outcomeSd = bias / product;
+function contourPanel({ effects, rows, options }: SensitivityResult, { effect, outcomeSd, product }: Contour): Panel {
   const { interval } = effects[effect];
   // An interval that holds zero can be pushed clear of it on either side.
   const products = interval && signOf(interval) === 0 ? interval.map((bound) => bound / outcomeSd) : [product];
   const points = rows.flatMap((row): Point[] => {
-    if (row.effect !== effect || !row.sigma) return [];
-    // A change that touches both arms has its own outcome SD. This puts it on the right side of the one curve.
-    const y = row.bias / (row.sigma * outcomeSd);
+    if (row.effect !== effect || !row.sigma || row.rho === null) return [];
+    const y = row.rho;
     const label = row.change === 'leaveOut' ? row.covariates.join(' + ') : changeLabel(row);
     const point = { label, x: row.sigma, y, interest: row.change === 'supplied' ? undefined : Math.abs(row.bias) };
     return row.change === 'leaveOut' ? [point, { label: `${label}, reversed`, x: row.sigma, y: -y, ring: true }] : [point];
@@ -79,7 +77,7 @@ export function sensitivityFigures(result: SensitivityResult): Figure[] {
       name: 'contours',
       title: 'How much confounding would change each conclusion',
       caption:
-        'A confounder in a shaded region would change the conclusion. The points are yardsticks: the measured covariates and other changes tried, each placed by its sigma and the rho that gives its bias.',
+        'A confounder in a shaded region would change the conclusion. The points are yardsticks: the measured covariates and the other changes tried.',
       legend: [
         { label: 'Conclusion changes', colour: COLOUR.paleOrange, shape: 'bar' },
         { label: 'Covariate or change tried', colour: COLOUR.blue, shape: 'dot' },
