@@ -13,6 +13,7 @@ import {
 } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { MultisiteError } from '../errors';
+import { DEFAULT_WIDTH } from '../report/terminal';
 import { fileError } from './input';
 
 export interface OutputFile {
@@ -78,4 +79,8 @@ export function printJson(value: unknown): void {
   // JSON leaves these control characters bare, and some terminals obey them.
   const text = JSON.stringify(value, null, 2).replace(/[\u007f-\u009f]/g, (char) => `\\u00${char.charCodeAt(0).toString(16)}`);
   process.stdout.write(`${text}\n`);
+}
+
+export function terminalWidth(): number {
+  return Math.min(process.stdout.columns || DEFAULT_WIDTH, 140);
 }

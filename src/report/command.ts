@@ -1,5 +1,6 @@
 import { ANALYSES, type AnalysisResult } from '../analyses/catalog';
-import type { InputKind } from '../options/option';
+import { readOptions } from '../data/read/options';
+import type { InputKind, OptionTable } from '../options/option';
 import { kebab } from '../options/spelling';
 import { safeText } from './terminal';
 
@@ -29,9 +30,9 @@ function spell(value: unknown, input: InputKind): string {
 }
 
 /** The command that gives this result from `file`. Options at their defaults are left out. */
-export function commandFor(result: AnalysisResult, file = 'FILE'): string {
-  const table = ANALYSES[result.analysis].options;
-  const flags = Object.entries(result.options).flatMap(([name, value]) => {
+export function commandFor(result: AnalysisResult, file = 'FILE', reading: object = {}): string {
+  const table: OptionTable = { ...ANALYSES[result.analysis].options, ...readOptions };
+  const flags = Object.entries({ ...result.options, ...reading }).flatMap(([name, value]) => {
     if (value === null || !Object.hasOwn(table, name) || JSON.stringify(value) === JSON.stringify(table[name].fallback))
       return [];
     const flag = `--${kebab(name)}`;

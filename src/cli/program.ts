@@ -1,0 +1,45 @@
+import { Command } from 'commander';
+import { version } from '../../package.json';
+import { ANALYSES, type AnalysisName } from '../analyses/catalog';
+import { kebab } from '../options/spelling';
+import { safeText } from '../report/terminal';
+import { define as defineAnalysis } from './commands/analysis';
+
+const TOOLS: Record<string, string> = {
+  demo: 'Analyse a simulated trial, and show the true values beside the estimates',
+  describe: 'Show how a data file is read: columns, types, missing values and arm sizes',
+  web: 'Serve the browser page on this computer',
+  batch: 'Run a list or grid of analyses, and resume it after an interruption',
+  worker: 'Take batch jobs and study replications from a Redis queue',
+  simulate: 'Write a simulated trial',
+  study: 'Repeat a design, for its bias, coverage and power',
+  validate: "Repeat the papers' simulations",
+};
+
+const HELP = `
+Examples:
+  multisite demo
+  multisite describe trial.dta --site centre --treatment arm
+  multisite mediation trial.csv --site centre --treatment arm --mediator credential --outcome earnings --covariates age,sex
+  multisite mediation --help`;
+
+/** The command. Only those that are `wanted` are given their flags, so that a run loads no other's code. */
+export async function createProgram(wanted: (name: string) => boolean): Promise<Command> {
+  const program = new Command('multisite')
+    .description('Analyses trials that were randomized at many sites.')
+    .version(version)
+    .showHelpAfterError('Add --help to see the choices.')
+    .configureHelp({ subcommandTerm: (command) => command.name() })
+    .configureOutput({ outputError: (text, write) => write(text.split('\n').map(safeText).join('\n')) })
+    .addHelpText('after', HELP);
+  for (const name of Object.keys(ANALYSES) as AnalysisName[]) {
+    const command = program.command(kebab(name)).description(ANALYSES[name].question).helpGroup('Analyses:');
+    if (wanted(kebab(name))) defineAnalysis(command, name);
+  }
+  program.commandsGroup('Tools:').helpCommand(true);
+  for (const [name, summary] of Object.entries(TOOLS)) {
+    const command = program.command(name).description(summary);
+    if (wanted(name)) (await import(`./commands/${name}.ts`)).define(command);
+  }
+  return program;
+}
