@@ -60,11 +60,8 @@ export class Weigher {
     });
   }
 
-  private independent(terms: string[], cells: number[], title: string, warnings: Warning[]): Standardized[] {
-    const places = [
-      0,
-      ...this.setup.covariates.filled(terms, this.setup.trial.rows).map(({ name }) => 1 + (this.positions.get(name) as number)),
-    ];
+  private independent(predictors: Predictor[], cells: number[], title: string, warnings: Warning[]): Standardized[] {
+    const places = [0, ...predictors.map(({ name }) => 1 + (this.positions.get(name) as number))];
     const products = square(places.length, (a, b) =>
       cells.reduce((total, cell) => total + this.products[cell][places[a]][places[b]], 0),
     );
@@ -84,18 +81,19 @@ export class Weigher {
     slopeTerms: string[],
     warnings: Warning[],
   ): Model {
+    const { trial, covariates } = this.setup;
     const title = `the ${ARMS[arm]} arm's ${kind === 'mediator' ? `model of "${target.name}"` : kind === 'response' ? 'response model' : 'response rate model'}`;
     const cells = kind === 'mediator' ? [2 * arm] : [2 * arm, 2 * arm + 1];
     // Where nobody can take up the mediator, or everybody does, covariates have nothing to predict and only slow the fit.
-    const constant = kind === 'mediator' && isConstant(pick(target.values, peopleIn(this.setup.trial, arm, true).positions));
+    const constant = kind === 'mediator' && isConstant(pick(target.values, peopleIn(trial, arm, true).positions));
     const terms = constant ? [] : wanted;
-    const columns = this.independent(terms, cells, title, warnings);
-    const slopes = this.independent(
+    const columns = this.independent(covariates.filled(terms, trial.rows), cells, title, warnings);
+    // An indicator of missing values gets no slope: so few people seldom fix a variance, and the fit would not converge.
+    const sloped = covariates.withGaps(
       slopeTerms.filter((term) => terms.includes(term)),
-      cells,
-      `the random slopes of ${title}`,
-      warnings,
+      trial.rows,
     );
+    const slopes = this.independent(sloped, cells, `the random slopes of ${title}`, warnings);
     checkSlopes(slopes);
     return { kind, target, arm, terms, columns, slopes, title };
   }
