@@ -134,6 +134,7 @@ describe('a warning is given when it is due, and not on an ordinary trial', () =
       /chance of responding/,
     ],
     ['MEDIATORS_DEPENDENT', edit(rows, ({ m }, i) => (i % 5 < 2 ? { m2: m } : {})), { mediator: ['m', 'm2'] }, /"m" and "m2"/],
+    ['UNSTABLE_MODEL', edit(rows, ({ t, site }) => (t && site > 1 ? { m: site % 2 } : {})), {}, /treated arm's model of "m"/],
     ['FEW_SITES', rows.slice(0, 500), {}, /only 10 sites/],
     ['NO_STANDARD_ERROR', simulateTrial(12, { sites: 3 }), { response: 'r', weights: 'w' }, /bootstrap/],
   ])('%s', async (code, data, options, message) => {

@@ -7,7 +7,7 @@ import type { Kernels, LogisticFit, MediationFit, MediationProblem, PropensityMo
 import { indices, isConstant, pick, times } from '../../math/arrays';
 import { square } from '../../math/matrices';
 import { keepIndependent, ones, type Standardized, valuesOf } from '../../models/design';
-import { checkSeparation } from '../../models/logistic';
+import { checkSeparation, randomCovarianceOf } from '../../models/logistic';
 import { checkSlopes } from '../../models/random-effects';
 import { requireConvergence } from '../../models/search';
 import type { Context } from '../analysis';
@@ -15,6 +15,9 @@ import { type EffectPlan, planEffects } from './effects';
 import { ARMS } from './options';
 import { allTerms, peopleIn, type Setup, type Specification } from './setup';
 import { standardizeBulk } from './wild-values';
+
+/** A site SD, in log-odds, past which a likelihood is so flat that its maximum is an accident. */
+const RUNAWAY_SD = 10;
 
 export interface Model {
   kind: 'mediator' | 'response' | 'responseRate';
@@ -180,6 +183,12 @@ export class Weigher {
       );
     }
     requireConvergence(fit, title, 'Try fewer random slopes or covariates.');
+    const sd = Math.sqrt(Math.max(...randomCovarianceOf(fit).map((row, k) => row[k])));
+    if (sd <= RUNAWAY_SD) return;
+    const message =
+      `In ${title}, sites differ by an SD of ${Math.round(sd)} in log-odds, because too few sites have people with both values. ` +
+      'Its weights, and the standard errors, cannot be relied on. Use fewer covariates or random slopes.';
+    warnings.push({ code: 'UNSTABLE_MODEL', message });
   }
 }
 
