@@ -16,6 +16,13 @@ const shared: Options = {
   // A plain script tag cannot resolve a package's name, and require cannot load a package that is only ESM.
   noExternal: inlined,
   external: [/^node:/, '#thread-pool'],
+  plugins: [
+    {
+      // Minifying drops the comments that tell a user's bundler to leave such an import alone.
+      name: 'computed-imports',
+      renderChunk: (code) => ({ code: code.replace(/\bimport\((?=\w+\))/g, '$&/* @vite-ignore */ /* webpackIgnore: true */') }),
+    },
+  ],
   esbuildOptions(options) {
     options.mainFields = ['module', 'main'];
     options.conditions = ['browser', 'module'];
