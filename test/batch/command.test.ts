@@ -31,11 +31,10 @@ it.each([
   [['jobs.json', '--output', 'jobs.json'], 'never replaced'],
   [['jobs.json', '--csv', 'jobs.results.jsonl'], 'different names'],
   [['broken.json'], 'not a JSON job file'],
-  [['jobs.json', '--queue', 'redis://me:hunter2#x@'], 'percent-encoded'],
 ])('refuses %j', async (args, message) => {
   const { directory, path } = folder(batchOf(impactsJob()));
   writeFileSync(path('broken.json'), '{"jobs": [');
   const { status, stderr } = await launch(directory, ['batch', ...args]).ended;
   expect([status, stderr]).toEqual([1, expect.stringContaining(message)]);
-  expect(stderr).not.toMatch(/hunter2|\n\s+at /);
+  expect(stderr).not.toMatch(/\n\s+at /);
 });

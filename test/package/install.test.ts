@@ -1,9 +1,11 @@
+import { once } from 'node:events';
 import { mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { gzipSync } from 'node:zlib';
-import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { install, run, snapshot, tool } from './support';
 
 const BUILDING = 900_000;
@@ -81,8 +83,11 @@ describe.each(['tarball', 'git'])('installed from %s', (source) => {
   });
 
   it('says what to install for a queue', async () => {
-    // It stops before any connection, so the address is never used.
-    await expect(multisite('worker', '--queue', 'redis://127.0.0.1:1')).rejects.toThrow('npm install bullmq ioredis');
+    const server = createServer((socket) => socket.destroy()).listen(0, '127.0.0.1');
+    onTestFinished(() => void server.close());
+    await once(server, 'listening');
+    const address = `redis://127.0.0.1:${server.address().port}`;
+    await expect(multisite('worker', '--queue', address)).rejects.toThrow('npm install bullmq ioredis');
   });
 
   it('goes through Vite with no configuration, and nothing of Node', async () => {

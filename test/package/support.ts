@@ -5,7 +5,9 @@ import { promisify } from 'node:util';
 
 // What npm and vitest set for this checkout must not reach the projects made here.
 const env = Object.fromEntries(
-  Object.entries(process.env).filter(([name]) => !/^(npm_(package_|lifecycle_|config_local_prefix)|NODE_(ENV|PATH)$|NO_TYPES|GIT_(DIR|INDEX|WORK))/.test(name)),
+  Object.entries(process.env).filter(
+    ([name]) => !/^(npm_(package_|lifecycle_|config_local_prefix)|NODE_(ENV|PATH)$|NO_TYPES|GIT_(DIR|INDEX|WORK))/.test(name),
+  ),
 );
 
 export async function run(cwd, command, ...args) {
@@ -26,7 +28,19 @@ export async function snapshot(folder) {
   for (const file of stdout.split('\0').filter(existsSync)) cpSync(file, join(folder, file));
   await run(folder, 'git', 'init', '--quiet');
   await run(folder, 'git', 'add', '--all');
-  await run(folder, 'git', '-c', 'user.name=test', '-c', 'user.email=test@example.invalid', 'commit', '--quiet', '--no-gpg-sign', '-m', 'Snapshot');
+  await run(
+    folder,
+    'git',
+    '-c',
+    'user.name=test',
+    '-c',
+    'user.email=test@example.invalid',
+    'commit',
+    '--quiet',
+    '--no-gpg-sign',
+    '-m',
+    'Snapshot',
+  );
 }
 
 export async function install(folder, source) {

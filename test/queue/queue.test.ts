@@ -85,6 +85,7 @@ it('says so, without the password, when Redis is down or refuses it', async () =
   };
   await fails(['batch', 'jobs.json', '--queue', redis.url.replace('secret', 'wrong')], 'Check the password');
   await fails(['worker', '--queue', `redis://127.0.0.1:${redis.port}`], 'Check the password');
+  await fails(['worker', '--queue', redis.url.replace('redis:', 'http:')], 'must be an address');
   await redis.stop();
   await fails(['batch', 'jobs.json', '--queue', redis.url], `Cannot use Redis at redis://127.0.0.1:${redis.port}`);
   await fails(['worker', '--queue', redis.url], 'ECONNREFUSED');
