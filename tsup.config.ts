@@ -5,6 +5,7 @@ import inlined from './scripts/inlined.json';
 const libraries = { index: 'src/index.ts', report: 'src/report/index.ts', batch: 'src/batch/index.ts' };
 
 const shared: Options = {
+  format: 'esm',
   target: 'node20',
   platform: 'neutral',
   removeNodeProtocol: false,
@@ -30,14 +31,13 @@ const shared: Options = {
 };
 
 export default defineConfig([
-  { ...shared, entry: libraries, format: ['esm', 'cjs'], dts: !process.env.NO_TYPES },
+  { ...shared, entry: libraries, dts: !process.env.NO_TYPES },
   ...(existsSync('src/cli/main.ts')
     ? [
         {
           // Built apart, so that its many lazy imports do not cut the library into small files.
           ...shared,
           entry: { cli: 'src/cli/main.ts' },
-          format: 'esm' as const,
           // commander is CommonJS, and requires Node's modules.
           banner: { js: "import{createRequire as __requireFrom}from'node:module';const require=__requireFrom(import.meta.url);" },
         },

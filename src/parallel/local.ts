@@ -25,21 +25,24 @@ export function turn(): Promise<void> {
   });
 }
 
-function threadsWorthHaving(schedule: Schedule): number {
+function threadsWorthHaving(schedule: Schedule, uneven: boolean): number {
   if (schedule.spent < MILLISECONDS_TO_MEASURE) return 1;
-  return Math.min(schedule.left, Math.floor(schedule.millisecondsLeft / MILLISECONDS_PER_THREAD));
+  const worth = Math.floor(schedule.millisecondsLeft / MILLISECONDS_PER_THREAD);
+  // Threads are called in only once, and uneven items still to come may be far longer than those seen.
+  return uneven && worth > 1 ? schedule.left : Math.min(schedule.left, worth);
 }
 
 async function run<Input, Output>(task: Task<Input, Output>, threads: number | null): Promise<void> {
   const { work, input, total, signal } = task;
-  const schedule = new Schedule(total, work.uneven ?? false);
+  const { uneven = false } = work;
+  const schedule = new Schedule(total, uneven);
   let runner: Runner<Output> | undefined;
   let crew: Crew<Input, Output> | undefined;
   signal?.throwIfAborted();
   try {
     while (schedule.left > 0) {
       if (!crew) {
-        const wanted = threads === null ? threadsWorthHaving(schedule) : Math.min(threads, total);
+        const wanted = threads === null ? threadsWorthHaving(schedule, uneven) : Math.min(threads, total);
         if (wanted > 1) {
           crew = new (await import('./crew')).Crew(task, schedule);
           await (threads === null ? crew.invite(wanted) : crew.require(wanted));
@@ -47,7 +50,7 @@ async function run<Input, Output>(task: Task<Input, Output>, threads: number | n
         }
       }
       // A long item here would keep the other threads waiting for their next.
-      if (work.uneven && crew?.size) break;
+      if (uneven && crew?.size) break;
       runner ??= await work.open(input, signal);
       crew?.check();
       if (schedule.left === 0) break;

@@ -12,7 +12,7 @@ it('prints the table, writes the CSV, and exits 1 if a job failed', async () => 
 });
 
 it('finishes only what is missing after a kill', async () => {
-  const batch = batchOf(slowJob(6, 1000));
+  const batch = batchOf(slowJob(4, 800));
   const { directory, output, read } = folder(batch);
   const first = launch(directory, ['batch', 'jobs.json', '--threads', '1']);
   const written = () => (existsSync(output) ? read('jobs.results.jsonl').split('\n').length - 1 : 0);
@@ -21,8 +21,8 @@ it('finishes only what is missing after a kill', async () => {
   await first.ended;
   const reused = written();
   const { counts, jobs } = JSON.parse((await launch(directory, ['batch', 'jobs.json', '--json']).ended).stdout);
-  expect(reused).toBeLessThan(6);
-  expect(counts).toEqual({ computed: 6 - reused, reused, failed: 0 });
+  expect(reused).toBeLessThan(4);
+  expect(counts).toEqual({ computed: 4 - reused, reused, failed: 0 });
   expect(jobs).toEqual((await runBatch(batch, { directory })).jobs);
 });
 

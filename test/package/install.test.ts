@@ -6,6 +6,7 @@ import { join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { gzipSync } from 'node:zlib';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
+import { mediation, readTable } from '../../src/index';
 import { install, run, snapshot, tool } from './support';
 
 const BUILDING = 900_000;
@@ -22,12 +23,15 @@ beforeAll(async () => {
 
 afterAll(() => rmSync(root, { recursive: true, force: true }));
 
+const options = { site: 'site', treatment: 'treated', mediator: 'm1', outcome: 'y', permutations: 50 };
+const expected = await mediation(await readTable(readFileSync('test/fixtures/conformance/data/trial.csv')), options);
+
 const USE = `(async () => {
   const { mediation, readTable, MultisiteError } = await load('multisite-trials');
   const { renderHtml } = await load('multisite-trials/report');
   const { runBatch } = await load('multisite-trials/batch');
   const data = await readTable((await load('node:fs')).readFileSync('trial.csv'));
-  const options = { site: 'site', treatment: 'treated', mediator: 'm1', outcome: 'y', permutations: 50 };
+  const options = ${JSON.stringify(options)};
   let workers = 0;
   process.on('worker', () => workers++);
   const results = [await mediation(data, { ...options, threads: 1 }), await mediation(data, { ...options, threads: 2 })];
@@ -72,7 +76,7 @@ describe.each(['tarball', 'git'])('installed from %s', (source) => {
     const flags = process.features.require_module ? ['--no-experimental-require-module'] : [];
     const { stdout, stderr } = await run(project, process.execPath, ...flags, file);
     const { results, ...rest } = JSON.parse(stdout);
-    expect(results).toEqual([results[0], results[0], results[0]]);
+    expect(results).toEqual([expected, expected, expected]);
     expect({ ...rest, stderr }).toEqual({ workers: 1, ours: [true, true, true], plots: true, stderr: '' });
   });
 

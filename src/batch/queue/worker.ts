@@ -8,7 +8,7 @@ import { resolveOptions } from '../../options/option';
 import { type Reply, reason, toFailure } from '../../parallel/messages';
 import { crashed, Hire } from '../../parallel/pool';
 import { type WorkerOptions, workerOptions } from '../options';
-import { connect, disconnect, loadLibraries, parseAddress, unavailable } from './connection';
+import { connect, disconnect, loadLibraries, parseAddress } from './connection';
 import { type Answer, keysOf, LEASE_SECONDS, QUEUE, type Ticket } from './protocol';
 
 const KEEP_DATA_MILLISECONDS = 30_000;
@@ -119,7 +119,7 @@ export async function startWorker(options: WorkerOptions): Promise<QueueWorker> 
     if (troubled) log?.('Redis is back.');
     troubled = false;
   });
-  worker.on('error', (error) => redis.status === 'ready' && log?.(unavailable(address, error).message));
+  worker.on('error', (error) => troubled || log?.(`The queue reports: ${reason(error)}.`));
   await worker.waitUntilReady();
   log?.(`Waiting for work from ${address.shown}, ${concurrency} at a time.`);
   return {
