@@ -1,4 +1,3 @@
-import { existsSync } from 'node:fs';
 import { defineConfig, type Options } from 'tsup';
 import inlined from './scripts/inlined.json';
 
@@ -32,15 +31,12 @@ const shared: Options = {
 
 export default defineConfig([
   { ...shared, entry: libraries, dts: !process.env.NO_TYPES },
-  ...(existsSync('src/cli/main.ts')
-    ? [
-        {
-          // Built apart, so that its many lazy imports do not cut the library into small files.
-          ...shared,
-          entry: { cli: 'src/cli/main.ts' },
-          // commander is CommonJS, and requires Node's modules.
-          banner: { js: "import{createRequire as __requireFrom}from'node:module';const require=__requireFrom(import.meta.url);" },
-        },
-      ]
-    : []),
+
+  {
+    // Built apart, so that its many lazy imports do not cut the library into small files.
+    ...shared,
+    entry: { cli: 'src/cli/main.ts' },
+    // commander is CommonJS, and requires Node's modules.
+    banner: { js: "import{createRequire as __requireFrom}from'node:module';const require=__requireFrom(import.meta.url);" },
+  },
 ]);
