@@ -43,7 +43,15 @@ export function sumOver(count: number, term: (index: number) => number): number 
   return total;
 }
 
+// V8 runs a loop several times faster if it only ever sees one kind of array, so columns get their own.
+function dotColumns(a: Float64Array, b: Float64Array): number {
+  let total = 0;
+  for (let i = 0, count = a.length; i < count; i++) total += a[i] * b[i];
+  return total;
+}
+
 export function dot(a: Numbers, b: Numbers): number {
+  if (a instanceof Float64Array && b instanceof Float64Array) return dotColumns(a, b);
   let total = 0;
   for (let i = 0; i < a.length; i++) total += a[i] * b[i];
   return total;

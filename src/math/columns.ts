@@ -1,9 +1,15 @@
 import { dot } from './arrays';
 import { square } from './matrices';
 
+export function multiplied(a: Float64Array, b: Float64Array): Float64Array {
+  const out = new Float64Array(a.length);
+  for (let i = 0; i < out.length; i++) out[i] = a[i] * b[i];
+  return out;
+}
+
 export function crossProducts(columns: Float64Array[], weights: Float64Array | null): number[][] {
   const lower = columns.map((column, a) => {
-    const weighted = weights ? column.map((value, i) => value * weights[i]) : column;
+    const weighted = weights ? multiplied(column, weights) : column;
     return columns.slice(0, a + 1).map((other) => dot(weighted, other));
   });
   return square(columns.length, (a, b) => lower[Math.max(a, b)][Math.min(a, b)]);
@@ -12,8 +18,10 @@ export function crossProducts(columns: Float64Array[], weights: Float64Array | n
 /** X · coefficients */
 export function combine(columns: Float64Array[], coefficients: ArrayLike<number>): Float64Array {
   const out = new Float64Array(columns[0].length);
-  columns.forEach((column, k) => {
-    for (let i = 0; i < out.length; i++) out[i] += coefficients[k] * column[i];
-  });
+  for (let k = 0; k < columns.length; k++) {
+    const column = columns[k];
+    const coefficient = coefficients[k];
+    if (coefficient !== 0) for (let i = 0; i < out.length; i++) out[i] += coefficient * column[i];
+  }
   return out;
 }

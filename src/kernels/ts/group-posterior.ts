@@ -44,32 +44,25 @@ export function visit({ outcome, weights, fixedPart, loadings }: Group, point: n
   return { point, logIntegrand, probabilities, residuals, slope: point.map((z, a) => dot(loadings[a], residuals) - z) };
 }
 
-function withCurvature(group: Group, at: Visit): Mode {
-  const variances = at.probabilities.map((p, i) => group.weights[i] * p * (1 - p));
-  const size = at.point.length;
-  const precision = square(size, (a, b) => {
+function withCurvature({ weights, loadings }: Group, at: Visit): Mode {
+  const { point, logIntegrand, probabilities, residuals, slope } = at;
+  const variances = new Float64Array(weights.length);
+  for (let i = 0; i < weights.length; i++) variances[i] = weights[i] * probabilities[i] * (1 - probabilities[i]);
+  const precision = square(point.length, (a, b) => {
     let total = Number(a === b);
-    for (let i = 0; i < variances.length; i++) total += variances[i] * (group.loadings[a][i] * group.loadings[b][i]);
+    for (let i = 0; i < variances.length; i++) total += variances[i] * (loadings[a][i] * loadings[b][i]);
     return total;
   });
-  if (size === 1)
-    return {
-      ...at,
-      variances,
-      covariance: [[1 / precision[0][0]]],
-      spread: [[precision[0][0] ** -0.5]],
-      logSpread: -Math.log(precision[0][0]) / 2,
-    };
+  const [covariance, spread] = invertPrecision(precision);
+  const logSpread = sum(spread.map((row, a) => Math.log(row[a])));
+  return { point, logIntegrand, probabilities, residuals, slope, variances, covariance, spread, logSpread };
+}
+
+function invertPrecision(precision: number[][]): [covariance: number[][], spread: number[][]] {
+  if (precision.length === 1) return [[[1 / precision[0][0]]], [[1 / Math.sqrt(precision[0][0])]]];
   const root = new CholeskyDecomposition(precision);
-  const covariance = root.solve(Matrix.eye(size));
-  const spread = covariance.mmul(root.lowerTriangularMatrix);
-  return {
-    ...at,
-    variances,
-    covariance: covariance.to2DArray(),
-    spread: spread.to2DArray(),
-    logSpread: sum(spread.diag().map(Math.log)),
-  };
+  const covariance = root.solve(Matrix.eye(precision.length));
+  return [covariance.to2DArray(), covariance.mmul(root.lowerTriangularMatrix).to2DArray()];
 }
 
 /** Newton's method with step halving; the integrand is log-concave. */
@@ -111,12 +104,14 @@ export function hermiteGrid(size: number, dimensions: number): Node[] {
   return grid;
 }
 
+export interface PosteriorNode {
+  at: Visit;
+  offset: number[];
+  mass: number;
+}
+
 /** Adaptive quadrature: the group's log-likelihood, and the posterior mass at each node. */
-export function integrate(
-  group: Group,
-  mode: Mode,
-  grid: Node[],
-): { logLik: number; nodes: (Visit & Node & { mass: number })[] } {
+export function integrate(group: Group, mode: Mode, grid: Node[]): { logLik: number; nodes: PosteriorNode[] } {
   const visits = grid.map(({ offset }) =>
     visit(
       group,
@@ -129,6 +124,6 @@ export function integrate(
   const total = sum(heights);
   return {
     logLik: mode.logIntegrand + mode.logSpread + Math.log(total),
-    nodes: grid.map((node, k) => ({ ...visits[k], ...node, mass: heights[k] / total })),
+    nodes: grid.map(({ offset }, k) => ({ at: visits[k], offset, mass: heights[k] / total })),
   };
 }

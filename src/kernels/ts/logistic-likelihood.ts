@@ -1,5 +1,5 @@
 import { dot, sum, times } from '../../math/arrays';
-import { combine, crossProducts } from '../../math/columns';
+import { combine, crossProducts, multiplied } from '../../math/columns';
 import { apply, square } from '../../math/matrices';
 import { RIDGE } from '../constants';
 import type { LogisticProblem } from '../types';
@@ -25,9 +25,9 @@ interface GroupTerms {
  */
 function groupTerms(group: Group, mode: Mode, grid: Node[] | null): GroupTerms {
   const { loadings } = group;
-  const laplace = { logLik: mode.logIntegrand + mode.logSpread, nodes: [{ ...mode, offset: [0], mass: 1 }] };
+  const laplace = { logLik: mode.logIntegrand + mode.logSpread, nodes: [{ at: mode, offset: [0], mass: 1 }] };
   const { logLik, nodes } = grid ? integrate(group, mode, grid) : laplace;
-  const residuals = nodes.map((node) => node.residuals);
+  const residuals = nodes.map((node) => node.at.residuals);
   const byFixedPart = combine(
     residuals,
     nodes.map((node) => node.mass),
@@ -35,20 +35,21 @@ function groupTerms(group: Group, mode: Mode, grid: Node[] | null): GroupTerms {
   const byLoadings = loadings.map((_, b) =>
     combine(
       residuals,
-      nodes.map((node) => node.mass * node.point[b]),
+      nodes.map((node) => node.mass * node.at.point[b]),
     ),
   );
 
-  const byLogSpread = grid ? 1 + sum(nodes.map((node) => node.mass * node.slope[0] * node.offset[0])) * mode.spread[0][0] : 1;
+  const byLogSpread = grid ? 1 + sum(nodes.map((node) => node.mass * node.at.slope[0] * node.offset[0])) * mode.spread[0][0] : 1;
   const solved = mode.covariance.map((row) => combine(loadings, row));
-  const throughCurvature = mode.variances.map((variance, i) => {
+  const throughCurvature = new Float64Array(byFixedPart.length);
+  for (let i = 0; i < throughCurvature.length; i++) {
     let leverage = 0;
     for (let b = 0; b < loadings.length; b++) leverage += solved[b][i] * loadings[b][i];
-    return byLogSpread * leverage * variance * (mode.probabilities[i] - 0.5);
-  });
+    throughCurvature[i] = byLogSpread * leverage * mode.variances[i] * (mode.probabilities[i] - 0.5);
+  }
 
   const byMode = loadings.map(
-    (loading, b) => dot(loading, throughCurvature) + sum(nodes.map((node) => node.mass * node.slope[b])),
+    (loading, b) => dot(loading, throughCurvature) + sum(nodes.map((node) => node.mass * node.at.slope[b])),
   );
   const adjoint = apply(mode.covariance, byMode);
   const pull = combine(loadings, adjoint);
@@ -69,6 +70,8 @@ export class LogisticLikelihood {
   readonly random: Float64Array[];
   private readonly weights: Float64Array;
   private readonly grid: Node[] | null;
+  /** Where the next search for each mode starts. */
+  private lastModes: number[][] = [];
 
   constructor(private readonly problem: LogisticProblem) {
     const ones = new Float64Array(problem.outcome.length).fill(1);
@@ -97,12 +100,8 @@ export class LogisticLikelihood {
       const own = (column: Float64Array): Float64Array => column.subarray(starts[j], starts[j + 1]);
       return { outcome: own(outcome), weights: own(this.weights), fixedPart: own(fixedPart), loadings: loadings.map(own) };
     });
-    const modes = groups.map((group) =>
-      findMode(
-        group,
-        factor.map(() => 0),
-      ),
-    );
+    const modes = groups.map((group, j) => findMode(group, this.lastModes[j] ?? factor.map(() => 0)));
+    if (modes.every((mode) => dot(mode.point, mode.point) < 100)) this.lastModes = modes.map((mode) => mode.point);
     const byFixedPart = new Float64Array(outcome.length);
     const byLoadings = loadings.map(() => new Float64Array(outcome.length));
     let logLik = 0;
@@ -127,7 +126,7 @@ export class LogisticLikelihood {
     for (let j = 0; j < modes.length; j++) variances.set(modes[j].variances, starts[j]);
     const information = crossProducts(this.fixed, variances);
     groups.forEach(({ loadings }, j) => {
-      const weighted = loadings.map((loading) => loading.map((value, i) => value * modes[j].variances[i]));
+      const weighted = loadings.map((loading) => multiplied(loading, modes[j].variances));
       const cross = this.fixed.map((column) => apply(weighted, column.subarray(starts[j], starts[j + 1])));
       cross.forEach((row, a) => {
         const solved = apply(modes[j].covariance, row);

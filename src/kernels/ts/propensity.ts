@@ -1,5 +1,5 @@
 import { pick, times } from '../../math/arrays';
-import { combine } from '../../math/columns';
+import { combine, multiplied } from '../../math/columns';
 import { selectCells } from '../cells';
 import { scoreNodes } from '../constants';
 import { ownProbability, predictLogits, varyingEffects } from '../predict';
@@ -55,7 +55,7 @@ export function fitPropensity(
       return;
     }
     const { nodes: posterior } = integrate(group, minimum.point.modes[site], grid);
-    const atNodes = posterior.map((node) => node.residuals);
+    const atNodes = posterior.map((node) => node.at.residuals);
     expected.set(
       combine(
         atNodes,
@@ -68,7 +68,7 @@ export function fitPropensity(
       expectedTimesMode[b].set(
         combine(
           atNodes,
-          posterior.map((node) => node.mass * node.point[b]),
+          posterior.map((node) => node.mass * node.at.point[b]),
         ),
         first,
       );
@@ -77,7 +77,7 @@ export function fitPropensity(
     });
   });
 
-  const product = (a: Float64Array, b: Float64Array | null): Float64Array => (b ? a.map((value, i) => value * b[i]) : a);
+  const product = (a: Float64Array, b: Float64Array | null): Float64Array => (b ? multiplied(a, b) : a);
   const byParameter = (plain: Float64Array, byMode: Float64Array[]): Float64Array[] => [
     ...[null, ...fixed].map((column) => product(plain, column)),
     ...[null, ...slopes].flatMap((column, a) => times(a + 1, (b) => product(byMode[b], column))),
