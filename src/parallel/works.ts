@@ -2,6 +2,7 @@
 import { siteBootstrap } from '../analyses/mediation/resampling';
 import { kernelLoop } from '../analyses/resampling';
 import { batchJob } from '../batch/job';
+import { studyReplication } from '../simulate/study/replication';
 import type { Work } from './executor';
 
-export const WORKS: Work<never, unknown>[] = [kernelLoop, siteBootstrap, batchJob];
+export const WORKS: Work<never, unknown>[] = [kernelLoop, siteBootstrap, batchJob, studyReplication];

@@ -29,7 +29,7 @@ export interface EcometricResult extends ResultBase<'ecometric', typeof ecometri
   /** The change in a site's impact per unit of the mediator. `simex` is null without SIMEX points. */
   estimates: Record<'naive' | 'controlAdjusted' | Adjustment, Estimate> & { simex: Estimate<number | null> };
   /** The estimate to report. */
-  recommended: 'adj1' | 'adj3' | 'simex';
+  recommended: Adjustment | 'simex';
   /** What each adjustment multiplies `controlAdjusted` by. */
   factors: Record<Adjustment, number>;
   /** The reports' intraclass correlation, and the reliability of an average site's mean report. */
@@ -43,6 +43,9 @@ export interface EcometricResult extends ResultBase<'ecometric', typeof ecometri
   jackknife: ReplicateCounts;
 }
 
+// In the simulations of docs/validation.md its intervals cover best: the others correct too little when site sizes vary.
+const RECOMMENDED: EcometricResult['recommended'] = 'adj2';
+
 function warnOfMeasurement(mediator: string, icc: number, factors: Record<Adjustment, number>, warnings: Warning[]): void {
   if (icc !== boundIcc(icc)) {
     const consequence =
@@ -53,7 +56,7 @@ function warnOfMeasurement(mediator: string, icc: number, factors: Record<Adjust
     });
   }
   if (factors.adj1 > 1 / 0.7) {
-    const message = `An average site's mean of "${mediator}" has a reliability of only ${(1 / factors.adj1).toFixed(2)}. The corrections are large and differ, and SIMEX corrects too little.`;
+    const message = `An average site's mean of "${mediator}" has a reliability of only ${(1 / factors.adj1).toFixed(2)}. The corrections are large and differ, and even the recommended one may leave the slope too near zero.`;
     warnings.push({ code: 'LOW_RELIABILITY', message });
   }
   const shrinking = ADJUSTMENTS.filter((name) => factors[name] < 1);
@@ -122,7 +125,7 @@ export function ecometric(data: Data, options: EcometricOptions): Promise<Ecomet
         >),
         simex: curve ? estimate(extrapolate(curve.coefficients), variances.simex) : { ...NO_ESTIMATE },
       },
-      recommended: 'adj1' as const,
+      recommended: RECOMMENDED,
       factors,
       icc: boundIcc(reports.icc),
       reliability: 1 / factors.adj1,

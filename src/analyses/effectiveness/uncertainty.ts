@@ -112,10 +112,12 @@ export async function bootstrapSites(
     for (let site = 0; site < count; site++) tallies[site][placed[site] - 1]++;
   }
   const sites: SiteUncertainty[] = [];
+  // The true error is one more draw, which plain percentiles of B others would hold only (B − 1) / (B + 1) as often as they say.
+  const reach = Math.min(1, (level * (rows.length + 1)) / (rows.length - 1));
   order.forEach((site, k) => {
     const corrected = Float64Array.from(rows, (row) => ordered[k] - (row[count + k] - row[k]));
     sites[site] = {
-      interval: percentileInterval(corrected, level),
+      interval: percentileInterval(corrected, reach),
       tierProbabilities: tallies[k].map((tally) => tally / rows.length),
     };
   });

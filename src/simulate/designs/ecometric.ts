@@ -11,24 +11,25 @@ const options = {
   ...layoutOptions(500, 20, 1, 0.5),
   slope: defaulted(between(-10, 10), 1, "the change in a site's impact per SD of the site feature"),
   icc: defaulted(between(0.001, 1), 0.9, 'the intraclass correlation of the reports on that feature'),
+  correlation: defaulted(between(-0.99, 0.99), -0.5, 'the correlation of the feature with an unmeasured context'),
   confounding: defaulted(
     between(-10, 10),
     0.5,
-    'the change in impact per SD of an unmeasured context that goes with the feature',
+    'the change in impact per SD of that context',
   ),
 };
 
 const ESTIMATORS = ['naive', 'controlAdjusted', ...ADJUSTMENTS, 'simex', 'recommended'];
 
 function draw(settings: Resolved<typeof options>, random: Random): Draw<EcometricOptions> {
-  const { slope, icc, confounding } = settings;
+  const { slope, icc, correlation, confounding } = settings;
   const { rows, starts, site, treated } = assign(drawSizes(settings, random), 6, () => settings.treatedShare, random);
   const [y, report, x, context] = times(4, () => new Float64Array(rows));
   const siteTruth = { feature: [] as number[], unmeasured: [] as number[], impact: [] as number[] };
   const reportSd = Math.sqrt((1 - icc) / icc);
   for (let j = 0; j < settings.sites; j++) {
     const [unmeasured, measured] = [random.normal(), rounded(random.normal())];
-    const feature = -0.5 * unmeasured + Math.sqrt(0.75) * random.normal();
+    const feature = correlation * unmeasured + Math.sqrt(1 - correlation ** 2) * random.normal();
     // Variances 0.1 and 0.02, and covariance -0.015.
     const ownLevel = Math.sqrt(0.1) * random.normal();
     const ownImpact = -0.15 * ownLevel + Math.sqrt(0.02 - 0.15 * 0.015) * random.normal();

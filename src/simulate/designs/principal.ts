@@ -9,6 +9,7 @@ const options = {
   ...layoutOptions(38, 90, 0.4, 0.58),
   low: defaulted(between(-2, 2), 0.5, 'the effect on compliers who would otherwise attend the "low" alternative'),
   high: defaulted(between(-2, 2), 0.15, 'the same for the "high" alternative'),
+  advantage: defaulted(between(-2, 2), 0.3, 'how much better people of the "high" alternative do without the program'),
   effectSd: defaulted(between(0, 2), 0.1, 'the SD between sites of each effect, beyond prior achievement'),
   shareSd: defaulted(between(0, 5), 0.9, 'the SD between sites of the log odds of "high", beyond prior achievement'),
   confounding: defaulted(between(-2, 2), 0.08, "the change in both effects per SD of a site's prior achievement"),
@@ -31,7 +32,7 @@ function draw(settings: Resolved<typeof options>, random: Random): Draw<Principa
       const better = Number(random.uniform() < highShare);
       const attends = random.uniform() < alwaysTakers + treated[i] * compliance;
       reading[i] = rounded(0.5 * prior + random.normal());
-      y[i] = rounded(0.4 * reading[i] + 0.3 * better + (attends ? effects[better] : 0) + 0.8 * random.normal());
+      y[i] = rounded(0.4 * reading[i] + settings.advantage * better + (attends ? effects[better] : 0) + 0.8 * random.normal());
       attended.push(attends ? 'program' : better ? 'high' : 'low');
     }
     siteTruth.low.push(effects[0]);

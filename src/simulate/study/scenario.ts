@@ -18,7 +18,10 @@ export interface ScenarioSummary {
   errors: Notice[];
   warnings: Notice[];
   quantities: Record<string, Performance>;
-  /** Of the sites' effectiveness, averaged over sites; `raw` is for tiers by the raw impact. Null for the other designs. */
+  /**
+   * Of the sites' effectiveness, averaged over sites. `raw` is for tiers by the raw impact, and `claimed` is the share in a
+   * wrong tier according to the tier probabilities. Null for the other designs.
+   */
   sites: Record<SiteMeasure, Measure | null> | null;
 }
 

@@ -3,7 +3,7 @@ import type { EffectivenessResult } from '../../analyses/effectiveness/effective
 import { ranksOf, tiersOf } from '../../analyses/effectiveness/tiers';
 import { isConstant, mean, type Numbers } from '../../math/arrays';
 
-export const SITE_MEASURES = ['rmse', 'coverage', 'width', 'severe', 'moderate', 'rawSevere', 'rawModerate'] as const;
+export const SITE_MEASURES = ['rmse', 'coverage', 'width', 'severe', 'moderate', 'rawSevere', 'rawModerate', 'claimed'] as const;
 export type SiteMeasure = (typeof SITE_MEASURES)[number];
 
 /** The shares of sites put at the wrong end (severe) and in any other wrong tier (moderate). NaN if no site is truly better. */
@@ -29,5 +29,6 @@ export function scoreSites({ sites, options }: EffectivenessResult, lre: number[
         options.tiers,
       ),
     ),
+    mean(sites.map(({ tier, tierProbabilities }) => 1 - (tierProbabilities?.[tier - 1] ?? Number.NaN))),
   ];
 }
