@@ -70,8 +70,10 @@ const DEMOS: Record<AnalysisName, [title: string, draw: (seed: number) => Draw<o
   lmm: ['A simulated numeric outcome in 60 sites', (seed) => grouped(seed, false)],
 };
 
-/** The default seed is the first at which no demo is an unusual draw. How often intervals miss is for `study` to say. */
-export function demo<Name extends AnalysisName>(analysis: Name, seed = 2): Demo<Name> {
+/** Chosen so that no demo is an unusual draw. How often intervals miss is for `study` to say. */
+export const DEMO_SEED = 2;
+
+export function demo<Name extends AnalysisName>(analysis: Name, seed: number = DEMO_SEED): Demo<Name> {
   requireName(analysis, Object.keys(DEMOS), 'analysis');
   const [title, draw] = DEMOS[analysis];
   return { ...draw(seed), analysis, title } as Demo<Name>;

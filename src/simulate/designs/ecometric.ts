@@ -12,11 +12,7 @@ const options = {
   slope: defaulted(between(-10, 10), 1, "the change in a site's impact per SD of the site feature"),
   icc: defaulted(between(0.001, 1), 0.9, 'the intraclass correlation of the reports on that feature'),
   correlation: defaulted(between(-0.99, 0.99), -0.5, 'the correlation of the feature with an unmeasured context'),
-  confounding: defaulted(
-    between(-10, 10),
-    0.5,
-    'the change in impact per SD of that context',
-  ),
+  confounding: defaulted(between(-10, 10), 0.5, 'the change in impact per SD of that context'),
 };
 
 const ESTIMATORS = ['naive', 'controlAdjusted', ...ADJUSTMENTS, 'simex', 'recommended'];

@@ -32,7 +32,9 @@ function project(scenarios: Scenario[], quantity: string, multiple: number): num
 export function sitesNeeded(scenarios: Scenario[], varied: string[], power: number, level: number): SitesNeeded[] {
   const groups = new Map<string, Scenario[]>();
   for (const scenario of scenarios) {
-    const key = JSON.stringify(Object.fromEntries(varied.flatMap((name) => (name === 'sites' ? [] : [[name, scenario.settings[name]]]))));
+    const key = JSON.stringify(
+      Object.fromEntries(varied.flatMap((name) => (name === 'sites' ? [] : [[name, scenario.settings[name]]]))),
+    );
     groups.set(key, [...(groups.get(key) ?? []), scenario]);
   }
   const multiple = criticalValue(level) + criticalValue(2 * power - 1);

@@ -33,7 +33,8 @@ async function spellOut(plan: Plan, marks: Marks): Promise<Notice[]> {
   for (const replication of new Set([...marks.values()].map((seen) => seen.replication))) {
     for (const { code, message } of (await replicate(plan, replication)).notices) {
       const seen = marks.get(markOf(code));
-      if (seen?.replication === replication && !spelt.some((notice) => notice.code === code)) spelt.push({ code, ...seen, message });
+      if (seen?.replication === replication && !spelt.some((notice) => notice.code === code))
+        spelt.push({ code, ...seen, message });
     }
   }
   return spelt;

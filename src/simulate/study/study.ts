@@ -5,7 +5,17 @@ import { loadKernels } from '../../kernels';
 import type { Backend } from '../../kernels/types';
 import { commonOptions, runOptions } from '../../options/common';
 import { integer, number } from '../../options/kinds';
-import { badOption, defaulted, type Given, kind, type Option, type OptionTable, optional, type Resolved, resolveOptions } from '../../options/option';
+import {
+  badOption,
+  defaulted,
+  type Given,
+  kind,
+  type Option,
+  type OptionTable,
+  optional,
+  type Resolved,
+  resolveOptions,
+} from '../../options/option';
 import type { Executor } from '../../parallel/executor';
 import type { Progress } from '../../parallel/replicates';
 import { DESIGNS, type DesignName, type DesignTable, requireName, simulate } from '../simulate';
@@ -30,7 +40,11 @@ export const ownOptions = {
   seed: commonOptions.seed,
   ...runOptions,
   executor: optional(
-    kind('code', 'an executor', v.custom<Executor>((given) => typeof (given as Executor).run === 'function')),
+    kind(
+      'code',
+      'an executor',
+      v.custom<Executor>((given) => typeof (given as Executor).run === 'function'),
+    ),
     'runs the replications elsewhere, such as on a queue',
   ),
 };
@@ -43,7 +57,9 @@ export const STUDY_DEFAULTS: Record<DesignName, Record<string, number>> = {
   ecometric: { simexPoints: 0 },
 };
 
-type Lists<Options> = { [Name in keyof Options]: NonNullable<Options[Name]> extends number ? Options[Name] | readonly number[] : Options[Name] };
+type Lists<Options> = {
+  [Name in keyof Options]: NonNullable<Options[Name]> extends number ? Options[Name] | readonly number[] : Options[Name];
+};
 
 /** Any number of the design may be a list. Every combination is a scenario. */
 export type StudyOptions<Name extends DesignName = DesignName> = Lists<Given<DesignTable<Name>>> &
@@ -86,7 +102,9 @@ function listed(option: Option<never>): Option<never> {
 /** The design's options, each number also accepting a list. */
 export function variableOptions(design: DesignName): OptionTable {
   requireName(design, Object.keys(DESIGNS), 'design');
-  return Object.fromEntries(Object.entries<Option<never>>(DESIGNS[design].options).map(([name, option]) => [name, listed(option)]));
+  return Object.fromEntries(
+    Object.entries<Option<never>>(DESIGNS[design].options).map(([name, option]) => [name, listed(option)]),
+  );
 }
 
 function combinations(values: Record<string, unknown>): Settings[] {

@@ -1,0 +1,88 @@
+import type { Command } from 'commander';
+import { ANALYSES, type AnalysisName, type AnalysisResult, runAnalysis } from '../../analyses/catalog';
+import { covariance, variance } from '../../math/arrays';
+import { commonOptions, runOptions } from '../../options/common';
+import { resolveOptions } from '../../options/option';
+import { kebab } from '../../options/spelling';
+import { intervalHeading } from '../../report/table';
+import { DEFAULT_WIDTH } from '../../report/terminal';
+import { formatFixed, formatInterval, formatTable, wrap } from '../../report/text';
+import { compareWithTruth, DEMO_SEED, type Demo, demo } from '../../simulate/demos';
+import { addFlags, readFlags } from '../flags';
+import { terminalWidth } from '../output';
+import { withProgress } from '../progress';
+import { addOutputFlags, checkOutputs, deliver, type OutputFlags } from '../results';
+import { checkDataPath, fromKebab, saveTrial } from './simulate';
+
+const NAMES = Object.keys(ANALYSES) as AnalysisName[];
+
+const table = { seed: { ...commonOptions.seed, fallback: DEMO_SEED, help: 'which trial to draw' }, ...runOptions };
+
+const fixed = (value: number | null): string => formatFixed(value, 3);
+
+function correlation(a: number[], b: number[]): number {
+  return covariance(a, b) / Math.sqrt(variance(a) * variance(b));
+}
+
+function siteLines({ siteTruth }: Demo, result: AnalysisResult): string[] {
+  if (result.analysis !== 'effectiveness') return [];
+  const { sites } = result;
+  const truth = sites.map(({ site }) => siteTruth.lre[Number(site) - 1]);
+  const covered = sites.filter(({ interval }, j) => interval && interval[0] <= truth[j] && truth[j] <= interval[1]).length;
+  const [adjusted, raw] = (['lre', 'itt'] as const).map((key) =>
+    formatFixed(
+      correlation(
+        truth,
+        sites.map((site) => site[key]),
+      ),
+      2,
+    ),
+  );
+  return [
+    `The intervals of ${covered} of the ${sites.length} sites hold their true effectiveness. Its correlation with the estimates is ${adjusted}, and with the raw impacts ${raw}.`,
+  ];
+}
+
+function truthText(trial: Demo, result: AnalysisResult, width: number): string {
+  const rows = compareWithTruth(trial.truth, result).map(({ quantity, truth, estimate, interval }) => [
+    quantity,
+    fixed(truth),
+    fixed(estimate),
+    interval ? formatInterval(interval, fixed) : '',
+  ]);
+  if (rows.length === 0) return '';
+  const headings = ['Quantity', 'True value', 'Estimate', intervalHeading(result.options.level)];
+  const notes = siteLines(trial, result).flatMap((line) => wrap(line, width));
+  return `\n${['The true values beside the estimates', formatTable(headings, rows, { width }), ...notes].join('\n')}\n`;
+}
+
+async function run(word: string, flags: OutputFlags & { save?: string }, command: Command): Promise<void> {
+  const name = fromKebab(word, NAMES, 'analysis');
+  const { seed, ...control } = resolveOptions('demo', table, readFlags(command, table));
+  checkOutputs(flags, []);
+  const trial = demo(name, seed);
+  if (flags.save !== undefined) {
+    checkDataPath(flags.save);
+    saveTrial(trial, flags.save);
+    if (!(flags.json || flags.html || flags.csv || flags.svg)) return;
+  }
+  const width = terminalWidth() ?? DEFAULT_WIDTH;
+  if (!flags.json) process.stdout.write(`${wrap(trial.title, width).join('\n')}\n\n`);
+  const result = await withProgress((onProgress) => runAnalysis(name, trial.data, { ...trial.options, ...control, onProgress }));
+  const again = `multisite demo ${kebab(name)}${seed === DEMO_SEED ? '' : ` --seed ${seed}`}`;
+  await deliver(result, flags, { command: again, title: trial.title });
+  if (!flags.json) process.stdout.write(truthText(trial, result, width));
+}
+
+export function define(command: Command): void {
+  command.argument('[analysis]', NAMES.map(kebab).join(', '), 'mediation');
+  addFlags(command, table);
+  addOutputFlags(command);
+  command
+    .option('--save <file>', 'write the data as CSV, and analyse it only if another output is asked for')
+    .addHelpText(
+      'after',
+      '\nExamples:\n  multisite demo\n  multisite demo effectiveness --html report.html\n  multisite demo --save trial.csv',
+    )
+    .action(run);
+}
