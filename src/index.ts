@@ -22,4 +22,12 @@ export type { Data } from './data/to-table';
 export { type ErrorCode, MultisiteError, type Warning } from './errors';
 export type { Backend } from './kernels/types';
 export type { Progress } from './parallel/replicates';
-export { type DesignName, type SimulateOptions, type Simulation, simulate } from './simulate';
+export {
+  type DesignName,
+  type SimulateOptions,
+  type Simulation,
+  type StudyOptions,
+  type StudyResult,
+  simulate,
+  study,
+} from './simulate';

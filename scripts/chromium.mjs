@@ -1,0 +1,24 @@
+import { existsSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+import { chromium } from 'playwright-core';
+
+const QUIET = [
+  '--disable-background-networking',
+  '--disable-component-update',
+  '--disable-sync',
+  '--no-first-run',
+  '--disable-quic',
+];
+
+/** The browser that CHROMIUM names, or else the one on PATH. */
+export function findChromium() {
+  const folders = (process.env.PATH ?? '').split(delimiter);
+  const names = process.env.CHROMIUM ? [process.env.CHROMIUM] : ['chromium', 'chromium-browser'];
+  return names.flatMap((name) => [name, ...folders.map((folder) => join(folder, name))]).find((path) => existsSync(path));
+}
+
+export function launchChromium() {
+  const executablePath = findChromium();
+  if (!executablePath) throw new Error('Cannot find Chromium. Put it on PATH, or set CHROMIUM to its path.');
+  return chromium.launch({ executablePath, args: QUIET });
+}
