@@ -31,7 +31,6 @@ const shared: Options = {
 
 export default defineConfig([
   { ...shared, entry: libraries, dts: !process.env.NO_TYPES },
-
   {
     // Built apart, so that its many lazy imports do not cut the library into small files.
     ...shared,

@@ -76,7 +76,7 @@ async function checkThreads(): Promise<void> {
 
 /** Runs batches and studies from a queue until it is closed. Redis must be up at the start; after that it is waited for. */
 export async function startWorker(options: WorkerOptions): Promise<QueueWorker> {
-  const { queue, threads, log } = resolveOptions('startWorker', workerOptions, options);
+  const { queue, threads, log } = resolveOptions('A worker', workerOptions, options);
   const address = parseAddress(queue);
   disconnect(await connect(address));
   await checkThreads();
