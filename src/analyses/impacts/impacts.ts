@@ -47,6 +47,8 @@ export interface ImpactsResult extends ResultBase<'impacts', typeof impactsOptio
   moderators: Record<string, Estimate>;
   /** Null for the design-based model. */
   residualVariances: { control: number; treated: number } | null;
+  /** Restricted, with any covariates standardised. Null for the design-based model. */
+  logLik: number | null;
   sites: (SiteCounts & { raw: Estimate; shrunken: Estimate | null })[];
 }
 
@@ -134,6 +136,7 @@ export function impacts(data: Data, options: ImpactsOptions): Promise<ImpactsRes
         (k) => overSites(coefficients[k + 1] / moderators[k].scale, covariance[k + 1][k + 1] / moderators[k].scale ** 2),
       ),
       residualVariances: fit.residualVariances,
+      logLik: fit.logLik,
       sites: labels.map((_, site) => ({
         ...siteCounts(trial, site),
         raw: inSite(local.impacts[site], variances?.[site] ?? Number.NaN),

@@ -18,12 +18,14 @@ export interface ImpactFit {
   /** Each site's posterior mean and variance. */
   shrunken: { means: Float64Array; variances: Float64Array } | null;
   residualVariances: { control: number; treated: number } | null;
+  /** Restricted, and for the standardised columns. */
+  logLik: number | null;
 }
 
 /** Moment estimates in which each site counts in proportion to its mass. */
 export function fitDesignBased(impacts: Float64Array, variances: Float64Array | null, masses: Float64Array): ImpactFit {
   const [average, samplingVariance] = averageOverSites(impacts, masses);
-  const fit = { coefficients: [average], covariance: [[samplingVariance]], residualVariances: null };
+  const fit = { coefficients: [average], covariance: [[samplingVariance]], residualVariances: null, logLik: null };
   if (!variances) return { ...fit, variance: null, shrunken: null };
   const total = sum(masses);
   const shares = masses.map((mass) => mass / total);
@@ -108,5 +110,6 @@ export function fitMixedImpacts(
     variance,
     shrunken,
     residualVariances: { control: fit.residualVariances[0], treated: fit.residualVariances[1] },
+    logLik: fit.logLik,
   };
 }
