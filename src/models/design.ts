@@ -45,6 +45,14 @@ export function standardize({ name, values }: Predictor): Standardized {
   return { name, values: centred, centre, scale };
 }
 
+/** The standardised outcome, which must vary. */
+export function standardizeOutcome(outcome: Predictor): Standardized {
+  const standardized = standardize(outcome);
+  if (standardized.values.some((value) => value !== 0)) return standardized;
+  const message = `"${outcome.name}" is ${standardized.centre} for everyone, so there is nothing to estimate.`;
+  throw new MultisiteError('NOT_IDENTIFIED', message, 'outcome');
+}
+
 export function ones(count: number): Float64Array {
   return new Float64Array(count).fill(1);
 }

@@ -1,7 +1,7 @@
-import { MultisiteError } from '../errors';
+import { centreWithin } from '../data/site-means';
 import type { Kernels, LinearFit, Moments } from '../kernels/types';
 import { mean, sum, times } from '../math/arrays';
-import { standardize } from './design';
+import { standardizeOutcome } from './design';
 
 export interface LinearModel {
   starts: Int32Array;
@@ -60,14 +60,9 @@ export function rescaleFit(fit: LinearFit, scale: number, degrees: number): Line
 /** Reduces each group to its cross-products once; after that the search costs nothing in the number of rows. */
 export function fitLinearModel(kernels: Kernels, model: LinearModel, outcomeName: string): LinearFit {
   const { strata, reml, absorbed = false } = model;
-  const outcome = standardize({ name: outcomeName, values: model.outcome });
-  if (outcome.values.every((value) => value === 0)) {
-    throw new MultisiteError(
-      'NOT_IDENTIFIED',
-      `"${outcomeName}" is ${outcome.centre} for everyone, so there is nothing to model.`,
-      'outcome',
-    );
-  }
+  // Absorbed intercepts make each group's level irrelevant, and a large one would cost digits.
+  const values = absorbed ? centreWithin(model.outcome, null, model.starts) : model.outcome;
+  const outcome = standardizeOutcome({ name: outcomeName, values });
   const meanWeight = model.weights ? mean(model.weights) : 1;
   const weights = model.weights?.map((weight) => weight / meanWeight) ?? null;
   const masks = strata

@@ -43,7 +43,7 @@ export function fitLocalImpacts(
           weights,
         )
       : [];
-  const kept = keepIndependent(candidates, products, 'the comparison within sites', warnings);
+  const kept = keepIndependent(candidates, products, 'the comparison within each site and arm', warnings);
   const within = kept.map((column) => column.within);
   const degrees = outcome.length - (armStarts.length - 1) - kept.length;
   if (kept.length > 0 && degrees < 1)
@@ -58,6 +58,8 @@ export function fitLocalImpacts(
   const { inverse } = invert(all.slice(0, kept.length), ALIASED);
   const removal = [1, ...apply(inverse, all[kept.length]).map((slope) => -slope)];
   const residuals = combine([centred, ...within], removal);
+  // What an exact fit leaves is rounding, which must not pass for sampling error.
+  if (dot(residuals, residuals) < 1e-20 * dot(centred, centred)) residuals.fill(0);
   const imbalances = valuesOf(kept).map((values) => differences(groupMeans(values, weights, armStarts)));
 
   function robustVariances(): Float64Array {

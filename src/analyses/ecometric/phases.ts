@@ -7,7 +7,7 @@ import { MultisiteError } from '../../errors';
 import { cellMoments } from '../../kernels/cell-moments';
 import { selectCells } from '../../kernels/cells';
 import type { Kernels } from '../../kernels/types';
-import { dot, mean, pick, sum, tabulate, times } from '../../math/arrays';
+import { dot, isConstant, mean, pick, sum, tabulate, times } from '../../math/arrays';
 import { independentColumns } from '../../math/matrices';
 import { ALIASED, ones, prepareColumns, type Standardized, standardize, valuesOf } from '../../models/design';
 import { fitLinearModel } from '../../models/linear';
@@ -69,10 +69,47 @@ function summarizeReports(kernels: Kernels, { rows, armStarts, labels }: Trial, 
   return { mediator, counts, squares, icc: between / (between + within), withinVariance: within };
 }
 
-export function readSiteInputs(
-  { selection, kernels, warnings }: Context,
+/** Phase 2: each site's shrunken control mean, less its prediction. */
+function fitControls(
+  { kernels, warnings }: Context,
   settings: Resolved<typeof ecometricOptions>,
-): SiteInputs {
+  trial: Trial,
+  { outcome, features, covariates }: { outcome: Float64Array; features: Standardized[]; covariates: Float64Array[] },
+): Float64Array {
+  const withoutEffects = (): Float64Array => {
+    warnings.push({
+      code: 'BOUNDARY_VARIANCE',
+      message:
+        "The between-site variance of the controls' outcomes is estimated at 0, so adjusting for them changes nothing. The rest stands.",
+    });
+    return new Float64Array(trial.labels.length);
+  };
+  const { positions, starts } = selectCells(trial.armStarts, 2, 0, 1);
+  const values = pick(outcome, positions);
+  if (isConstant(values)) return withoutEffects();
+  const intercept = ones(positions.length);
+  const columns = [
+    intercept,
+    ...valuesOf(features).map((column) => spread(column, starts)),
+    ...covariates.map((column) => pick(column, positions)),
+  ];
+  const fixed = independentColumns(kernels.crossProducts(columns, null), ALIASED).map((k) => columns[k]);
+  if (fixed.length < columns.length)
+    warnings.push({
+      code: 'ALIASED_COLUMN',
+      message: `Some of ${settings.covariates.map((name) => `"${name}"`).join(', ')} are collinear among controls, and were left out of the controls' model.`,
+    });
+  const controls = fitLinearModel(
+    kernels,
+    { starts, outcome: values, weights: null, fixed, random: [intercept], strata: null, reml: true },
+    settings.outcome,
+  );
+  requireConvergence(controls, "the controls' outcomes", 'Check that the outcome varies among the controls of a site.');
+  return controls.randomCovariance[0][0] === 0 ? withoutEffects() : controls.modes[0];
+}
+
+export function readSiteInputs(context: Context, settings: Resolved<typeof ecometricOptions>): SiteInputs {
+  const { selection, kernels, warnings } = context;
   const assignment = readAssignment(selection, settings);
   const allOutcomes = selection.numbers(settings.outcome, 'outcome');
   const allReports = numbersOf(selection.role(settings.mediator, 'mediator'), 'mediator');
@@ -96,7 +133,7 @@ export function readSiteInputs(
   if (!(residualVariance > 0))
     throw new MultisiteError(
       'NOT_IDENTIFIED',
-      `"${settings.outcome}" does not vary within any site's arms, so the impacts have no standard errors.`,
+      `"${settings.outcome}" does not vary, beyond any covariates, within any site's arms, so the impacts have no standard errors.`,
       'outcome',
     );
   // The robust variance is too rough in small sites to be used alone.
@@ -105,39 +142,14 @@ export function readSiteInputs(
     return (robust + residualVariance * (1 / control + 1 / treated)) / 2;
   });
 
-  const { positions, starts } = selectCells(trial.armStarts, 2, 0, 1);
-  const intercept = ones(positions.length);
-  const columns = [
-    intercept,
-    ...valuesOf(features).map((values) => spread(values, starts)),
-    ...local.covariates.map((values) => pick(values, positions)),
-  ];
-  const fixed = independentColumns(kernels.crossProducts(columns, null), ALIASED).map((k) => columns[k]);
-  if (fixed.length < columns.length)
-    warnings.push({
-      code: 'ALIASED_COLUMN',
-      message: `Some of ${settings.covariates.map((name) => `"${name}"`).join(', ')} are collinear among controls, and were left out of the controls' model.`,
-    });
-  const controls = fitLinearModel(
-    kernels,
-    { starts, outcome: pick(outcome, positions), weights: null, fixed, random: [intercept], strata: null, reml: true },
-    settings.outcome,
-  );
-  requireConvergence(controls, "the controls' outcomes", 'Check that the outcome varies among the controls of a site.');
-  if (controls.randomCovariance[0][0] === 0) {
-    warnings.push({
-      code: 'BOUNDARY_VARIANCE',
-      message:
-        "The between-site variance of the controls' outcomes is estimated at 0, so adjusting for them changes nothing. The rest stands.",
-    });
-  }
+  const controlEffects = fitControls(context, settings, trial, { outcome, features, covariates: local.covariates });
   const reports = summarizeReports(kernels, trial, settings.mediator, allReports);
   return {
     trial,
     impacts: local.impacts,
     samplingVariances,
     residualVariance,
-    controlEffects: controls.modes[0],
+    controlEffects,
     features,
     reports,
   };

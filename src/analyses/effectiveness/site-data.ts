@@ -1,11 +1,12 @@
 import { Covariates, type Predictor } from '../../data/covariates';
-import { centreWithin, groupMeans, siteFeatures, siteMeans } from '../../data/site-means';
+import { centreWithin, groupMeans, siteFeatures } from '../../data/site-means';
 import { assembleTrial, readAssignment, type Trial } from '../../data/trial';
 import { Random, streamKey } from '../../kernels/random';
 import type { ArmCells, TwoStepProblem } from '../../kernels/types';
 import { pick, sumOver, tabulate } from '../../math/arrays';
-import { prepareColumns, standardize, valuesOf } from '../../models/design';
+import { prepareColumns, standardize, standardizeOutcome, valuesOf } from '../../models/design';
 import { selectByLasso } from '../../models/lasso';
+import { sitePredictors } from '../../models/site-predictors';
 import type { Resolved } from '../../options/option';
 import { type Context, requireSites } from '../analysis';
 import { requireSpreadInArms } from '../impacts/models';
@@ -54,7 +55,7 @@ export function readSiteData({ selection, kernels, warnings }: Context, settings
   const { armStarts } = trial;
   const sites = trial.labels.length;
 
-  const { values, scale } = standardize({ name: settings.outcome, values: pick(everyone, trial.rows) });
+  const { values, scale } = standardizeOutcome({ name: settings.outcome, values: pick(everyone, trial.rows) });
   const means = groupMeans(values, null, armStarts);
   const residuals = centreWithin(values, null, armStarts);
   requireSpreadInArms(trial, residuals, settings.outcome, 'The impacts analysis can still give the average.');
@@ -67,9 +68,9 @@ export function readSiteData({ selection, kernels, warnings }: Context, settings
   });
 
   const given = [
-    ...siteMeans(covariates, settings.covariates, trial),
+    ...sitePredictors(covariates, settings.covariates, trial),
     ...siteFeatures(covariates, settings.siteCovariates, trial, warnings),
-    ...siteMeans(covariates, settings.controlCovariates, trial, { controlsOnly: true }),
+    ...sitePredictors(covariates, settings.controlCovariates, trial, { controlsOnly: true }),
   ];
   const adjusted = settings.method === 'two-step';
   const prepare = (predictors: Predictor[], option: string): { problem: TwoStepProblem; names: string[] } => {
@@ -81,7 +82,7 @@ export function readSiteData({ selection, kernels, warnings }: Context, settings
     };
   };
   const base = prepare(given, 'covariates');
-  const candidates = siteMeans(covariates, settings.candidateCovariates, trial);
+  const candidates = sitePredictors(covariates, settings.candidateCovariates, trial);
   const selected = candidates.length > 0 ? selectCandidates(base.problem, candidates, settings) : null;
   const chosen = candidates.filter(({ name }) => selected?.control.includes(name) || selected?.impact.includes(name));
   const { problem, names } = chosen.length > 0 ? prepare([...given, ...chosen], 'candidateCovariates') : base;

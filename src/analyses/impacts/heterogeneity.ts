@@ -35,7 +35,7 @@ export function samplingVariances(
   );
   if (!(pooled[0] + pooled[1] > 0)) {
     const message =
-      'No site has people in the same arm whose outcomes differ, so true variation between sites cannot be told from sampling error. The average impact stands.';
+      'Every site has just one person in an arm, or outcomes do not vary within arms, so true variation between sites cannot be told from sampling error. The average impact stands.';
     warnings.push({ code: 'VARIANCE_NOT_IDENTIFIED', message });
     return null;
   }

@@ -2,9 +2,8 @@ import { Covariates } from '../../data/covariates';
 import { siteFeatures } from '../../data/site-means';
 import type { Data } from '../../data/to-table';
 import { assembleTrial, readAssignment, type SiteCounts, siteCounts, type TrialSample } from '../../data/trial';
-import { MultisiteError } from '../../errors';
-import { isConstant, pick, sum, tabulate } from '../../math/arrays';
-import { ones, prepareColumns, valuesOf } from '../../models/design';
+import { pick, sum, tabulate } from '../../math/arrays';
+import { ones, prepareColumns, standardizeOutcome, valuesOf } from '../../models/design';
 import { fitLocalImpacts } from '../../models/local-impacts';
 import { codingOptions, commonOptions, designWeights, population, trialOptions } from '../../options/common';
 import { choice, integer, terms } from '../../options/kinds';
@@ -76,12 +75,8 @@ export function impacts(data: Data, options: ImpactsOptions): Promise<ImpactsRes
     const trial = assembleTrial(selection, assignment, settings);
     const { rows, siteStarts, labels } = trial;
     const outcome = { name: settings.outcome, values: pick(allOutcomes, rows) };
-    if (isConstant(outcome.values))
-      throw new MultisiteError(
-        'NOT_IDENTIFIED',
-        `"${outcome.name}" is ${outcome.values[0]} for everyone, so there is no impact to estimate.`,
-        'outcome',
-      );
+    // For its checks alone: the impacts stay in the outcome's units.
+    standardizeOutcome(outcome);
     const weights = allWeights && pick(allWeights, rows);
     if (weights && model !== 'design') {
       const message = `The ${model} model treats "${settings.weights}" as precision weights, as lme4 does. For sampling weights, the model "design" has the right standard errors.`;
@@ -111,7 +106,7 @@ export function impacts(data: Data, options: ImpactsOptions): Promise<ImpactsRes
     const fit =
       model === 'design'
         ? fitDesignBased(local.impacts, variances, masses)
-        : fitMixedImpacts(kernels, trial, { model, outcome, weights, local, moderators: valuesOf(moderators) });
+        : fitMixedImpacts(kernels, trial, { model, outcome, weights, local, moderators: valuesOf(moderators) }, warnings);
     const { coefficients, covariance, variance, shrunken } = fit;
     if (variance === 0) {
       const message =

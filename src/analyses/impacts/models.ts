@@ -1,12 +1,13 @@
 import { spread } from '../../data/site-means';
 import { armIndicator, type Trial } from '../../data/trial';
-import { MultisiteError } from '../../errors';
+import { MultisiteError, type Warning } from '../../errors';
 import type { Kernels } from '../../kernels/types';
 import { dot, sum, sumOver, tabulate } from '../../math/arrays';
 import { apply, square } from '../../math/matrices';
 import { ones } from '../../models/design';
 import { fitLinearModel } from '../../models/linear';
 import type { LocalImpacts } from '../../models/local-impacts';
+import { isSingular } from '../../models/random-effects';
 import { requireConvergence } from '../../models/search';
 import { averageOverSites } from '../estimate';
 
@@ -58,7 +59,7 @@ export function requireSpreadInArms({ armStarts }: Trial, residuals: Float64Arra
       )
     )
       continue;
-    const message = `"${outcome}" does not vary within any site's ${arm ? 'treated' : 'control'} arm, so that arm's residual variance cannot be estimated. ${advice}`;
+    const message = `"${outcome}" does not vary, beyond any covariates, within any site's ${arm ? 'treated' : 'control'} arm, so that arm's residual variance cannot be estimated. ${advice}`;
     throw new MultisiteError('NOT_IDENTIFIED', message, 'outcome');
   }
 }
@@ -68,6 +69,7 @@ export function fitMixedImpacts(
   kernels: Kernels,
   trial: Trial,
   { model, outcome, weights, local, moderators }: MixedImpacts,
+  warnings: Warning[],
 ): ImpactFit {
   requireSpreadInArms(trial, local.residuals, outcome.name, 'Use the model "design".');
   const absorbed = model === 'firc';
@@ -96,6 +98,13 @@ export function fitMixedImpacts(
   const coefficients = fit.coefficients.slice(leading.length);
   const covariance = square(features.length, (a, b) => fit.covariance[leading.length + a][leading.length + b]);
   const variance = fit.randomCovariance[1][1];
+  if (!absorbed && (fit.randomCovariance[0][0] === 0 || (variance > 0 && isSingular(fit.randomCovariance)))) {
+    const what =
+      fit.randomCovariance[0][0] === 0
+        ? 'The between-site variance of the control mean is estimated at 0'
+        : "The correlation of a site's control mean with its impact is estimated at ±1";
+    warnings.push({ code: 'BOUNDARY_VARIANCE', message: `${what}. The rest of the fit stands.` });
+  }
   const rowOf = (site: number): number[] => [1, ...moderators.map((values) => values[site])];
   const conditional = fit.conditional[1][1];
   const shrunken = {

@@ -1,7 +1,7 @@
 import { binaryOf } from '../../data/columns';
 import type { Data } from '../../data/to-table';
-import { MultisiteError } from '../../errors';
-import { indices, isConstant, pick } from '../../math/arrays';
+import { MultisiteError, type Warning } from '../../errors';
+import { indices, isConstant, pick, sum } from '../../math/arrays';
 import { apply, invert, square } from '../../math/matrices';
 import { valuesOf } from '../../models/design';
 import { checkSeparation, randomCovarianceOf } from '../../models/logistic';
@@ -26,6 +26,19 @@ export type GlmmOptions = Given<typeof glmmOptions>;
 export interface GlmmResult extends ResultBase<'glmm', typeof glmmOptions>, MixedFields {
   /** A logistic model has none. */
   residualVariance: null;
+}
+
+/** A site SD, in log-odds, beyond which most groups are all 0 or all 1 and the likelihood is approximated badly. */
+const LARGE_SD = 5;
+
+function warnOfLargeVariance(randomCovariance: number[][], outcome: string, warnings: Warning[]): void {
+  // The slopes are standardised, so the trace is about the variance of a typical row's log-odds.
+  const sd = Math.sqrt(sum(randomCovariance.map((row, k) => row[k])));
+  if (sd <= LARGE_SD) return;
+  warnings.push({
+    code: 'LARGE_VARIANCE',
+    message: `The group effects have an SD of ${sd.toFixed(1)} in log-odds, so they all but decide "${outcome}". The likelihood is then approximated badly: doubt the coefficients and the variances.`,
+  });
 }
 
 /** Logistic regression with a random intercept, and optionally random slopes, by maximum likelihood. */
@@ -58,11 +71,19 @@ export function glmm(data: Data, options: GlmmOptions): Promise<GlmmResult> {
     const model = `the model of "${settings.outcome}"`;
     if (fit.certainRows > 0) {
       const referenceLevels = grouped.covariates.referenceLevels(settings.covariates, rows);
-      checkSeparation(fit, { model, outcome, rows: indices(rows.length), columns, referenceLevels }, warnings);
+      // One row on the wrong side would cost more likelihood than this, so the separation is complete.
+      const complete = fit.logLik > -Math.LN2 * (weights?.reduce((a, b) => Math.min(a, b)) ?? 1);
+      const certainRows = complete ? rows.length : fit.certainRows;
+      checkSeparation(
+        { ...fit, certainRows },
+        { model, outcome, rows: indices(rows.length), columns, referenceLevels },
+        warnings,
+      );
     }
     requireConvergence(fit, model, 'Try fewer random slopes or covariates, and check that the outcome varies within groups.');
     const { inverse } = invert(fit.information, 1e-15);
     const randomCovariance = randomCovarianceOf(fit);
+    warnOfLargeVariance(randomCovariance, settings.outcome, warnings);
     const effects = slopes.length + 1;
     const fitted = {
       coefficients: fit.coefficients,

@@ -1,8 +1,11 @@
 import type { Categories } from '../../data/columns';
+import { centreWithin } from '../../data/site-means';
 import type { Data } from '../../data/to-table';
 import { MultisiteError } from '../../errors';
+import type { Kernels } from '../../kernels/types';
 import { dot, pick, sum } from '../../math/arrays';
-import { ones, valuesOf } from '../../models/design';
+import { independentColumns } from '../../math/matrices';
+import { ALIASED, ones, valuesOf } from '../../models/design';
 import { fitLinearModel } from '../../models/linear';
 import { isSingular } from '../../models/random-effects';
 import { convergenceOf, requireConvergence } from '../../models/search';
@@ -11,7 +14,7 @@ import { choice, column } from '../../options/kinds';
 import { defaulted, type Given, optional } from '../../options/option';
 import { analyse, type ResultBase } from '../analysis';
 import { keyed } from '../estimate';
-import { describeMixed, groupedOptions, type MixedFields, readGrouped, requireReplication } from './grouped';
+import { describeMixed, type Grouped, groupedOptions, type MixedFields, readGrouped, requireReplication } from './grouped';
 
 const MOST_STRATA = 50;
 
@@ -61,6 +64,16 @@ function strataOf(
   };
 }
 
+/** If the covariates can fit every group's mean, the restricted likelihood is flat and any variance would do. */
+function requireSpareGroups(kernels: Kernels, { labels, starts, columns }: Grouped, group: string): void {
+  if (columns.length + 1 < labels.length) return;
+  const within = valuesOf(columns).map((values) => centreWithin(values, null, starts));
+  const between = columns.length - independentColumns(kernels.crossProducts(within, null), ALIASED).length;
+  if (between + 1 < labels.length) return;
+  const message = `The covariates tell all ${labels.length} groups of "${group}" apart, which leaves no variance between groups to estimate. Use fewer covariates that are constant within a group.`;
+  throw new MultisiteError('NOT_IDENTIFIED', message, 'covariates');
+}
+
 /** Linear regression with a random intercept, and optionally random slopes. */
 export function lmm(data: Data, options: LmmOptions): Promise<LmmResult> {
   return analyse('lmm', lmmOptions, data, options, (context, settings) => {
@@ -75,6 +88,7 @@ export function lmm(data: Data, options: LmmOptions): Promise<LmmResult> {
     const strata = categories && strataOf(categories, rows, residualBy as string);
     const intercept = ones(rows.length);
     const reml = settings.method === 'reml';
+    if (reml) requireSpareGroups(kernels, grouped, settings.group);
     const model = {
       starts,
       outcome: pick(everyone, rows),

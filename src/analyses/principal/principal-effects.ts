@@ -14,7 +14,7 @@ import { across, completed, type ReplicateCounts, runLoop } from '../resampling'
 import { correctForNoise, shareReliabilities, siteNoise } from './correction';
 import { principalOptions } from './options';
 import { setUp } from './setup';
-import { describeStrata, type Stratum } from './strata';
+import { describeStrata, type Stratum, warnOfEmptyStrata } from './strata';
 
 export type PrincipalEffectsOptions = Given<typeof principalOptions>;
 
@@ -163,6 +163,8 @@ export function principalEffects(data: Data, options: PrincipalEffectsOptions): 
         chosen.covariance[a][a] + chosen.covariance[b][b] - 2 * chosen.covariance[a][b],
       );
     const masses = sites.map((site) => (problem.byPeople ? site.weight : 1));
+    const strata = describeStrata(setup, sites, masses);
+    warnOfEmptyStrata(strata, warnings);
     const overall = estimator(settings.level, sites.length - 1);
     const residuals = studentize(plugIn, degrees);
     return {
@@ -185,7 +187,7 @@ export function principalEffects(data: Data, options: PrincipalEffectsOptions): 
           sites.map((site) => (problem.byPeople ? site.weight * site.compliers : 1)),
         ),
       ),
-      strata: describeStrata(setup, sites, masses),
+      strata,
       reliability,
       sites: sites.map(({ index, itt, compliers, late, shares }, j) => ({
         ...siteCounts(trial, index),

@@ -1,11 +1,12 @@
 import { levelOf } from '../../data/columns';
 import { Covariates, type Predictor } from '../../data/covariates';
-import { siteMeans, spread } from '../../data/site-means';
+import { spread } from '../../data/site-means';
 import { assembleTrial, readAssignment, type Trial } from '../../data/trial';
 import { MultisiteError, quoteList } from '../../errors';
 import type { PrincipalProblem } from '../../kernels/types';
 import { pick } from '../../math/arrays';
-import { ones, prepareColumns } from '../../models/design';
+import { ones, prepareColumns, standardizeOutcome } from '../../models/design';
+import { sitePredictors } from '../../models/site-predictors';
 import type { Resolved } from '../../options/option';
 import { type Context, requireSites } from '../analysis';
 import type { principalOptions } from './options';
@@ -19,10 +20,10 @@ export interface Setup {
 
 export function setUp({ selection, kernels, warnings }: Context, settings: Resolved<typeof principalOptions>): Setup {
   const assignment = readAssignment(selection, settings);
-  const outcome = selection.numbers(settings.outcome, 'outcome');
+  const allOutcomes = selection.numbers(settings.outcome, 'outcome');
   const { codes, levels } = selection.labels(settings.takeUp, 'takeUp');
   const program = levelOf(selection.column(settings.takeUp, 'takeUp'), settings.program, 'program');
-  const allWeights = selection.weights(settings.weights) ?? ones(outcome.length);
+  const allWeights = selection.weights(settings.weights) ?? ones(allOutcomes.length);
   const covariates = new Covariates(selection, settings.categorical);
   covariates.declare(settings.covariates, 'covariates');
   covariates.declare(settings.interactWith, 'interactWith');
@@ -41,6 +42,10 @@ export function setUp({ selection, kernels, warnings }: Context, settings: Resol
   const { rows } = trial;
   const weights = pick(allWeights, rows);
 
+  const outcome = pick(allOutcomes, rows);
+  // For its checks alone: the effects stay in the outcome's units.
+  standardizeOutcome({ name: settings.outcome, values: outcome });
+
   const attended = rows.map((row) => codes[row]);
   const present = [...new Set(attended)].filter((code) => code !== program).sort((a, b) => a - b);
   const alternatives = present.map((code) => levels[code]);
@@ -53,7 +58,7 @@ export function setUp({ selection, kernels, warnings }: Context, settings: Resol
   const filled = (terms: string[]): (Predictor & { people: Float64Array })[] =>
     terms.flatMap((term) => {
       const gappy = covariates.withGaps([term], rows);
-      return siteMeans(covariates, [term], trial, { weights }).map((means, k) => {
+      return sitePredictors(covariates, [term], trial, { weights }).map((means, k) => {
         const people = spread(means.values, trial.siteStarts).map((mean, i) =>
           Number.isNaN(gappy[k].values[i]) ? mean : gappy[k].values[i],
         );
@@ -69,7 +74,7 @@ export function setUp({ selection, kernels, warnings }: Context, settings: Resol
   const problem: PrincipalProblem = {
     starts: trial.armStarts,
     weights,
-    outcome: pick(outcome, rows),
+    outcome,
     attended: attended.map((code) => present.indexOf(code)),
     alternatives: alternatives.length,
     plain: kept.filter((column) => !column.crossed).map(({ values }) => values),

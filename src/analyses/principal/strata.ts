@@ -1,3 +1,4 @@
+import { quoteList, type Warning } from '../../errors';
 import type { PrincipalSite } from '../../kernels/ts/principal';
 import { dot, sum, sumOver } from '../../math/arrays';
 import type { Setup } from './setup';
@@ -23,4 +24,14 @@ export function describeStrata({ problem, program, alternatives }: Setup, sites:
     ),
     { type: 'alwaysTaker', attends: program, share: average((site) => attending(2 * site.index, -1)) },
   ];
+}
+
+/** The method assumes that the offer moves people into the program and nowhere else. */
+export function warnOfEmptyStrata(strata: Stratum[], warnings: Warning[]): void {
+  const empty = strata.filter(({ type, share }) => type === 'complier' && share < 1e-12).map(({ attends }) => attends);
+  if (empty.length === 0) return;
+  warnings.push({
+    code: 'EMPTY_STRATUM',
+    message: `The treated attend ${quoteList(empty)} at least as often as controls do, so the program draws no one from there and that effect describes no one. Merge it with another alternative.`,
+  });
 }
