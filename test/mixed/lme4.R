@@ -29,7 +29,8 @@ fitters <- list(
     by_arm(y ~ context * arm + (0 + arm + one | site), data, FALSE)
   })
 
-answers <- lapply(readLines(file("stdin")), function(line) {
+input <- file("stdin"); lines <- readLines(input); close(input)
+answers <- lapply(lines, function(line) {
   trial <- jsonlite::fromJSON(line)
   lapply(trial$models, function(model) as.numeric(fitters[[model[[1]]]](trial$data, model[[2]])))
 })

@@ -80,3 +80,7 @@ export function assorted(seed) {
   };
   return { data, models };
 }
+
+/** The trial that test/sites/reference.R is run on. */
+export const referenceTrial = () =>
+  trial({ seed: 7, sites: 30, size: 40, uneven: 0.6, sds: [0.8, 0.6, 0.5, 0.4], alternatives: ['home', 'other', 'work'] });
