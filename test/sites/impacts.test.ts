@@ -73,6 +73,13 @@ test('matched pairs give the paired t test, and no variance', async () => {
   await expectRefusal(impacts(pairs, { ...roles, minPerArm: 1, model: 'firc' }), 'NOT_IDENTIFIED', /"design"/);
 });
 
+test('matched pairs with covariates match lm on the differences', async () => {
+  const pairs = changed(referenceTrial().slice(0, 60), (_, i) => ({ site: i >> 1, arm: i % 2, five: 5 }));
+  const result = await impacts(pairs, { ...roles, minPerArm: 1, covariates: ['x', 'five', 'u'] });
+  expectClose(result.average.interval, reference.pairs, 1e-7);
+  expect(message(result, 'ALIASED_COLUMN')).toMatch(/^Left "five" out/);
+});
+
 test('FIRC ignores the level of each site, however large', async () => {
   const moved = changed(data, (row) => ({ y: row.y + 1e7 * siteNumber(row) }));
   const read = async (rows) => impacts(rows, { ...roles, model: 'firc' }).then((fit) => [fit.average, fit.variance, fit.logLik]);

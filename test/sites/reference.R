@@ -27,6 +27,9 @@ v <- rowSums(tapply(d$y, d[c("site", "arm")], function(y) var(y) / length(y)))
 meta <- rma(itt, v, method = "DL")
 out$heterogeneity <- list(q = meta$QE, pValue = meta$QEp, sdInterval = unname(confint(meta, control = list(tol = 1e-10))$random["tau", 2:3]))
 
+first <- d[seq(1, 59, 2), c("y", "x", "u")]; fit <- lm(y ~ x + u, d[seq(2, 60, 2), names(first)] - first)
+se <- sqrt(vcovHC(fit, "HC2")[1, 1]); out$pairs <- coef(fit)[[1]] + c(-1, 1) * qt(0.975, fit$df.residual) * se
+
 local <- lm(y ~ 0 + site + site:arm + x, d); own <- grep(":arm", names(coef(local))); impact <- unname(coef(local)[own])
 v <- unname(diag(vcovHC(local, "HC1"))[own] + sigma(local)^2 * rowSums(1 / table(s, d$arm))) / 2
 context <- ranef(lmer(y ~ centred + urban + (1 | site), d[d$arm == 0, ], control = tight))$site[levels(s), 1]

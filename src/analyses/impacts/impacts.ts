@@ -12,6 +12,7 @@ import { analyse, type ResultBase, requireSites } from '../analysis';
 import { type Estimate, estimator, type Interval, keyed, plausibleRange } from '../estimate';
 import { samplingVariances, testHeterogeneity } from './heterogeneity';
 import { fitDesignBased, fitMixedImpacts } from './models';
+import { adjustPairs } from './pairs';
 
 export const impactsOptions = {
   ...trialOptions,
@@ -90,22 +91,18 @@ export function impacts(data: Data, options: ImpactsOptions): Promise<ImpactsRes
     );
     requireSites(labels.length, moderators.length + 1, 'siteCovariates');
 
-    const local = fitLocalImpacts(
-      kernels,
-      trial,
-      outcome.values,
-      weights,
-      covariates.filled(settings.covariates, rows),
-      warnings,
-    );
+    const predictors = covariates.filled(settings.covariates, rows);
+    const paired = model === 'design' && rows.length === 2 * labels.length && predictors.length > 0;
+    const local = fitLocalImpacts(kernels, trial, outcome.values, weights, paired ? [] : predictors, warnings);
     const variances = samplingVariances(trial, local, weights, warnings);
     const everyone = weights ?? ones(rows.length);
     const masses = tabulate(labels.length, (site) =>
       settings.population === 'sites' ? 1 : sum(everyone.subarray(siteStarts[site], siteStarts[site + 1])),
     );
+    const pairs = paired ? adjustPairs(local.impacts, masses, predictors, warnings) : null;
     const fit =
       model === 'design'
-        ? fitDesignBased(local.impacts, variances, masses)
+        ? (pairs?.fit ?? fitDesignBased(local.impacts, variances, masses))
         : fitMixedImpacts(kernels, trial, { model, outcome, weights, local, moderators: valuesOf(moderators) }, warnings);
     const { coefficients, covariance, variance, shrunken } = fit;
     if (variance === 0) {
@@ -114,7 +111,7 @@ export function impacts(data: Data, options: ImpactsOptions): Promise<ImpactsRes
       warnings.push({ code: 'BOUNDARY_VARIANCE', message });
     }
 
-    const overSites = estimator(level, labels.length - coefficients.length);
+    const overSites = estimator(level, labels.length - coefficients.length - (pairs?.slopes ?? 0));
     const inSite = estimator(level);
     const sd = variance === null ? null : Math.sqrt(variance);
     return {
@@ -134,7 +131,7 @@ export function impacts(data: Data, options: ImpactsOptions): Promise<ImpactsRes
       logLik: fit.logLik,
       sites: labels.map((_, site) => ({
         ...siteCounts(trial, site),
-        raw: inSite(local.impacts[site], variances?.[site] ?? Number.NaN),
+        raw: inSite((pairs ?? local).impacts[site], variances?.[site] ?? Number.NaN),
         shrunken: shrunken && inSite(shrunken.means[site], shrunken.variances[site]),
       })),
     };
