@@ -109,19 +109,19 @@ describe('closed forms', () => {
 describe.each([
   ['lmm', lmm, grouped],
   ['glmm', glmm, binary],
-])('%s on imperfect data', (_, fit, options) => {
+])('%s on imperfect data', (_, analysis, options) => {
   test('a row with a missing covariate or no weight is dropped', async () => {
     const gappy = changed(data, (_, i) => [{ x: null }, { weight: 0 }][i] ?? {});
     const weighted = { ...options, covariates: 'x', weights: 'weight' };
-    const result = await fit(gappy, weighted);
-    expectClose(fitOf(result), fitOf(await fit(data.slice(2), weighted)), 1e-9);
+    const result = await analysis(gappy, weighted);
+    expectClose(fitOf(result), fitOf(await analysis(data.slice(2), weighted)), 1e-9);
     expect([result.sample.used, codes(result)]).toEqual([data.length - 2, ['ROWS_DROPPED']]);
   });
 
   test('aliased columns are named and left out', async () => {
     const rows = changed(data, (row) => ({ twice: 2 * row.x + 1, five: 5 }));
-    const result = await fit(rows, { ...options, covariates: ['x', 'twice', 'five'] });
-    expectClose(fitOf(result), fitOf(await fit(data, { ...options, covariates: 'x' })), 1e-9);
+    const result = await analysis(rows, { ...options, covariates: ['x', 'twice', 'five'] });
+    expectClose(fitOf(result), fitOf(await analysis(data, { ...options, covariates: 'x' })), 1e-9);
     expect(message(result, 'ALIASED_COLUMN')).toMatch(/"twice", "five"/);
   });
 
@@ -138,16 +138,16 @@ describe.each([
       randomCovariance[1][1] * by * by,
     ];
     const rows = trial({ sds: [0.6, 0, 0.5, 0] });
-    const moved = await fit(
+    const moved = await analysis(
       changed(rows, (row) => ({ x: origin + unit * row.x })),
       sloped,
     );
-    expectClose(read(moved, unit), read(await fit(rows, sloped), 1), 1e-6);
+    expectClose(read(moved, unit), read(await analysis(rows, sloped), 1), 1e-6);
   });
 
   test('refusals name their cause', async () => {
     await expectRefusal(
-      fit(
+      analysis(
         changed(data, () => ({ site: 1 })),
         options,
       ),
@@ -155,7 +155,7 @@ describe.each([
       /at least 2/,
     );
     await expectRefusal(
-      fit(
+      analysis(
         changed(data, (_, i) => ({ site: i })),
         options,
       ),
@@ -163,7 +163,7 @@ describe.each([
       /values repeat/,
     );
     await expectRefusal(
-      fit(
+      analysis(
         changed(data, () => ({ y: 1, passed: 1 })),
         options,
       ),
@@ -171,14 +171,14 @@ describe.each([
       /for everyone/,
     );
     await expectRefusal(
-      fit(
+      analysis(
         changed(data, (_, i) => ({ kind: `k${i % 9}` })),
         { ...options, randomSlopes: 'kind' },
       ),
       'TOO_LARGE',
       /limit is 7/,
     );
-    await expectRefusal(fit(data, { ...options, covariates: 'urbn' }), 'UNKNOWN_COLUMN', /"urban"/);
+    await expectRefusal(analysis(data, { ...options, covariates: 'urbn' }), 'UNKNOWN_COLUMN', /"urban"/);
   });
 });
 
@@ -217,7 +217,7 @@ test('glmm warns when the groups decide the outcome', async () => {
         binary,
       ),
     ),
-  ).toContain('LARGE_VARIANCE');
+  ).toContain('UNSTABLE_MODEL');
   expect(codes(await glmm(data, binary))).toEqual([]);
 });
 

@@ -1,5 +1,7 @@
 import { expect } from 'vitest';
+import { ecometric, effectiveness, glmm, impacts, lmm, principalEffects } from '../../src';
 
+export const analyses = { lmm, glmm, impacts, effectiveness, principalEffects, ecometric };
 export const roles = { site: 'site', treatment: 'arm', outcome: 'y' };
 export const grouped = { group: 'site', outcome: 'y' };
 

@@ -1,6 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import * as library from '../../src';
-import { changed, expectClose, grouped, roles, siteNumber } from '../mixed/support';
+import { analyses, changed, expectClose, grouped, roles, siteNumber } from '../mixed/support';
 import { generator, trial } from '../mixed/trials.mjs';
 
 const data = trial({ seed: 5, sites: 16, size: 24, sds: [0.8, 0.7, 0, 0] });
@@ -39,7 +38,7 @@ function rescaled(value, by, power = 0) {
 }
 
 describe.each(cases.map(([name, options], k) => [name, k + 1, options]))('%s (case %i)', (name, _, options) => {
-  const run = (rows, extra = {}) => library[name](rows, { ...options, ...extra });
+  const run = (rows, extra = {}) => analyses[name](rows, { ...options, ...extra });
 
   test('both backends agree, random draws included', async () => {
     const twin = await run(data, { backend: 'ts' });
@@ -85,6 +84,6 @@ describe.each(cases.map(([name, options], k) => [name, k + 1, options]))('%s (ca
     const result = await run(data);
     const stored = JSON.parse(JSON.stringify(result));
     expect(stored).toStrictEqual(result);
-    expect(await library[name](data, stored.options)).toStrictEqual(result);
+    expect(await analyses[name](data, stored.options)).toStrictEqual(result);
   });
 });

@@ -80,14 +80,18 @@ test('an alternative that the program draws no one from is named', async () => {
 });
 
 test('shares stay outside 0 to 1 unless clamped', async () => {
-  const least = async (clampShares) =>
-    Math.min(
-      ...(await principalEffects(trial({ sites: 60, size: 12 }), { ...options, clampShares })).sites.flatMap(({ shares }) =>
-        Object.values(shares),
-      ),
-    );
-  expect(await least(false)).toBeLessThan(0);
-  expect(await least(true)).toBe(0);
+  const odd = [
+    [0, 'home'],
+    [0, 'home'],
+    [1, 'program'],
+    [1, 'other'],
+  ].map(([arm, takeUp], y) => ({ site: 'odd', arm, takeUp, y }));
+  const shares = async (clampShares) =>
+    (await principalEffects([...data, ...odd], { ...options, clampShares })).sites.find(({ site }) => site === 'odd').shares;
+  expect([await shares(false), await shares(true)]).toEqual([
+    { home: 2, other: -1 },
+    { home: 1, other: 0 },
+  ]);
 });
 
 test('refusals name their cause', async () => {

@@ -36,7 +36,7 @@ function warnOfLargeVariance(randomCovariance: number[][], outcome: string, warn
   const sd = Math.sqrt(sum(randomCovariance.map((row, k) => row[k])));
   if (sd <= LARGE_SD) return;
   warnings.push({
-    code: 'LARGE_VARIANCE',
+    code: 'UNSTABLE_MODEL',
     message: `The group effects have an SD of ${sd.toFixed(1)} in log-odds, so they all but decide "${outcome}". The likelihood is then approximated badly: doubt the coefficients and the variances.`,
   });
 }
