@@ -1,0 +1,89 @@
+import type { Scenario } from '../study/study';
+import type { Lab } from './lab';
+import { amount, fixed, paragraphs, percent, table } from './markdown';
+
+/** Judkins and Durham's Table 2: an estimate and its standard error from one trial, without confounding and with it. */
+const PUBLISHED: Record<string, [estimate: number, se: number][]> = {
+  naive: [[0.984, 0.021], [0.685, 0.029]],
+  controlAdjusted: [[0.938, 0.026], [0.922, 0.029]],
+  adj1: [[0.954, 0.029], [0.937, 0.034]],
+  adj2: [[0.968, 0.029], [0.95, 0.034]],
+  adj2a: [[0.943, 0.029], [0.926, 0.034]],
+  adj3: [[0.95, 0.029], [0.932, 0.034]],
+  simex: [[0.955, 0.085], [0.938, 0.085]],
+};
+
+const ESTIMATORS = Object.keys(PUBLISHED);
+const SIMEX_POINTS = 50;
+const DELETIONS = 40;
+
+type Row = (string | number)[];
+
+function againstPaper({ settings, quantities }: Scenario, panel: number): Row[] {
+  return ESTIMATORS.map((name, k) => {
+    const { truth, bias, empiricalSe, seBias } = quantities[name];
+    const [estimate, se] = PUBLISHED[name][panel];
+    const ours =
+      bias && empiricalSe && seBias
+        ? [
+            amount({ ...bias, value: truth + bias.value }),
+            amount(empiricalSe),
+            fixed(empiricalSe.value * (1 + seBias.value), 3),
+            fixed((estimate - truth - bias.value) / empiricalSe.value, 1),
+          ]
+        : ['n/a', 'n/a', 'n/a', 'n/a'];
+    return [k === 0 ? String(settings.confounding) : '', `\`${name}\``, fixed(estimate, 3), fixed(se, 3), ...ours];
+  });
+}
+
+function performance({ settings, quantities }: Scenario): Row[] {
+  return ESTIMATORS.map((name, k) => {
+    const { bias, rmse, coverage } = quantities[name];
+    const setting = [settings.sites, settings.icc].map((value) => (k === 0 ? String(value) : ''));
+    return [...setting, `\`${name}\``, amount(bias), amount(rmse), percent(coverage)];
+  });
+}
+
+export async function ecometricSection(lab: Lab): Promise<string> {
+  const analysis = { simexPoints: SIMEX_POINTS, jackknife: DELETIONS };
+  const run = async (sites: number, icc: number, confounding = 0.5): Promise<Scenario> =>
+    (await lab.study('ecometric', sites > 100 ? 200 : 1000, { sites, icc, confounding, analysis })).scenarios[0];
+  const unconfounded = await run(500, 0.9, 0);
+  const grid = [await run(40, 0.09), await run(40, 0.9), await run(500, 0.09), await run(500, 0.9)];
+  const { scenarios: choices } = await lab.study('ecometric', 300, {
+    sites: 60,
+    siteSize: 60,
+    icc: 0.09,
+    sizeVariation: [0.5, 1],
+    slope: [0.2, 1],
+    correlation: [0, -0.5],
+    seed: 2,
+  });
+  const rivals = ['adj1', 'adj2', 'adj3'];
+  const failed = [unconfounded, ...grid, ...choices].reduce((total, scenario) => total + scenario.failed, 0);
+  return paragraphs(
+    '## Ecometric mediation',
+    `The true slope is 1 unless stated. There are ${lab.replications(200)} replications at 500 sites, ${lab.replications(1000)} at 40 and ${lab.replications(300)} at 60, with ${SIMEX_POINTS} SIMEX points. At 500 sites the jackknife deletes ${DELETIONS} of them. Failed replications: ${failed}.`,
+    "### Judkins and Durham's Table 2",
+    'The paper analyses one trial of 500 sites, so its figures should fall within about two of our SDs of our mean. The last column is that distance.',
+    table(
+      ['Confounding', 'Estimator', 'Published', 'Published SE', 'Our mean', 'Our SD', 'Our mean SE', 'Distance'],
+      [...againstPaper(unconfounded, 0), ...againstPaper(grid[3], 1)],
+    ),
+    '### Every estimator, with confounding and sites that average 20 people',
+    table(['Sites', 'ICC', 'Estimator', 'Bias', 'RMSE', 'Coverage, %'], grid.flatMap(performance)),
+    '### Which correction to report',
+    'Here 60 sites average 60 people, and the ICC is 0.09. Correlation is that of the feature with the unmeasured context.',
+    table(
+      ['Size variation', 'Slope', 'Correlation', ...rivals.flatMap((name) => [`\`${name}\`: bias`, 'RMSE', 'Coverage, %'])],
+      choices.map(({ settings, quantities }) => [
+        ...[settings.sizeVariation, settings.slope, settings.correlation].map(String),
+        ...rivals.flatMap((name) => [amount(quantities[name].bias), amount(quantities[name].rmse), percent(quantities[name].coverage)]),
+      ]),
+    ),
+    '### What the full run shows',
+    FINDINGS,
+  );
+}
+
+const FINDINGS = ``;

@@ -1,0 +1,64 @@
+import type { Lab } from './lab';
+import { amount, fixed, paragraphs, percent, table } from './markdown';
+import { compareStrategies, STRATEGIES } from './strategies';
+
+const SMALL = { siteSize: 100, sizeVariation: 0.4 };
+const LARGE = { siteSize: 700, sizeVariation: 0.25 };
+
+const COMPARISONS = [1, 2].flatMap((scenario) => [
+  { replications: 500, settings: { scenario, ...SMALL, lreSd: 0.1 } },
+  { replications: 500, settings: { scenario, ...SMALL, lreSd: 0.35 } },
+  { replications: 100, settings: { scenario, ...LARGE, lreSd: 0.1 } },
+]);
+
+export async function strategiesSection(lab: Lab): Promise<string> {
+  const rows: (string | number)[][] = [];
+  for (const { replications, settings } of COMPARISONS) {
+    const scores = await compareStrategies(lab, replications, settings);
+    for (const [k, { biasSd, variance, rmse, severe, moderate }] of scores.entries()) {
+      const setting = [settings.scenario, settings.siteSize, settings.lreSd, lab.replications(replications)];
+      rows.push([...setting.map((value) => (k === 0 ? value : '')), STRATEGIES[k], fixed(biasSd, 3), fixed(variance, 4), amount(rmse, 4), percent(severe), percent(moderate)]);
+    }
+  }
+  return paragraphs(
+    "## Effectiveness: Hong and colleagues' four strategies",
+    'There are 100 sites, held fixed as in the paper while their people are redrawn. The one-step model adjusts for the observed covariates, and the infeasible one for the unobserved too. The two-step assumption holds in scenario 1 and fails in scenario 2. A severe error puts a site of the top 30% in the bottom 30%, or the reverse; a moderate one is off by one tier.',
+    table(['Scenario', 'Site size', 'True SD', 'Replications', 'Strategy', 'SD of bias', 'Variance', 'RMSE', 'Severe, %', 'Moderate, %'], rows),
+    '### What the full run shows',
+    STRATEGY_FINDINGS,
+  );
+}
+
+const DRAWS = 200;
+
+const INTERVALS = [
+  ...[0.1, 0.2, 0.35].map((lreSd) => ({ replications: 500, settings: { scenario: 1, confounding: -0.8, lreSd } })),
+  ...[0.1, 0.35].map((lreSd) => ({ replications: 200, settings: { scenario: 1, confounding: 0.6, lreSd } })),
+  ...[0.1, 0.35].map((lreSd) => ({ replications: 200, settings: { scenario: 2, confounding: -0.8, lreSd } })),
+];
+
+export async function intervalsSection(lab: Lab): Promise<string> {
+  const draws = lab.quick ? 40 : DRAWS;
+  const [ofSites, ofPopulation]: (string | number)[][][] = [[], []];
+  for (const { replications, settings } of INTERVALS) {
+    const { scenarios } = await lab.study('effectiveness', replications, { ...settings, analysis: { bootstrap: draws } });
+    const [{ sites, quantities, failed }] = scenarios;
+    const setting = Object.values(settings);
+    const wrong = sites?.severe && sites.moderate ? fixed(100 * (sites.severe.value + sites.moderate.value), 1) : 'n/a';
+    ofSites.push([...setting, lab.replications(replications), failed, percent(sites?.coverage), amount(sites?.width), wrong, percent(sites?.claimed)]);
+    ofPopulation.push([...setting, amount(quantities.lreSd.bias), amount(quantities.average.bias), percent(quantities.average.coverage)]);
+  }
+  const setting = ['Scenario', 'Confounding', 'True SD'];
+  return paragraphs(
+    "## Effectiveness: the sites' intervals",
+    `The paper gives no intervals, so there is nothing published to compare with. Each replication draws 100 new sites of 30 to 170 people, and makes 95% intervals from ${draws} bootstrap draws. "Claimed" is the share of sites in a wrong tier according to the tier probabilities.`,
+    table([...setting, 'Replications', 'Failed', 'Coverage, %', 'Width', 'In a wrong tier, %', 'Claimed, %'], ofSites),
+    table([...setting, 'Bias of `lreSd`', 'Bias of `average`', 'Coverage of `average`, %'], ofPopulation),
+    '### What the full run shows',
+    INTERVAL_FINDINGS,
+  );
+}
+
+const STRATEGY_FINDINGS = ``;
+
+const INTERVAL_FINDINGS = ``;

@@ -1,0 +1,70 @@
+import type { Scenario } from '../study/study';
+import type { Lab } from './lab';
+import { amount, fixed, paragraphs, table } from './markdown';
+import { PARAMETER_SETS, PUBLISHED_REPLICATIONS, type PublishedRow, SIZES, TABLE_2, TABLE_3, TABLE_4 } from './qin-hong-tables';
+
+const MEASURES = {
+  bias: { label: 'Bias', scale: 1, decimals: 3 },
+  empiricalSe: { label: 'SD of estimates', scale: 1, decimals: 3 },
+  rejection: { label: 'Type I error, %', scale: 100, decimals: 1 },
+  seBias: { label: 'Bias of the standard error, %', scale: 100, decimals: 1 },
+  coverage: { label: 'Coverage, %', scale: 100, decimals: 1 },
+};
+
+const QUANTITIES: Record<string, string> = { directVariance: 'direct variance', indirectVariance: 'indirect variance' };
+
+/** Standard errors of the difference beyond which a figure is marked. */
+const FAR = 3;
+
+function compare(scenario: Scenario, { quantity, measure }: PublishedRow, published: number): { text: string; far: boolean } {
+  const { scale, decimals } = MEASURES[measure];
+  const { [measure]: found, count } = scenario.quantities[quantity];
+  if (!found) return { text: `n/a / ${fixed(published, decimals)}`, far: false };
+  const ours = { value: scale * found.value, mcError: scale * found.mcError };
+  // The published figure has Monte Carlo error too, and is rounded.
+  const error = ours.mcError * Math.sqrt(1 + count / PUBLISHED_REPLICATIONS);
+  const far = Math.abs(ours.value - published) > FAR * error + 0.5 * 10 ** -decimals;
+  const text = `${amount(ours, decimals)} / ${fixed(published, decimals)}`;
+  return { text: far ? `**${text}**` : text, far };
+}
+
+export async function mediationSection(lab: Lab): Promise<string> {
+  const scenarios: Scenario[][] = PARAMETER_SETS.map(() => []);
+  for (const [set, parameters] of PARAMETER_SETS.entries()) {
+    for (const [k, { options }] of SIZES.entries()) {
+      const analysis = { permutations: set > 0 ? 0 : lab.quick ? 19 : 200 };
+      const result = await lab.study('mediation', PUBLISHED_REPLICATIONS, { ...parameters, ...options, seed: 1 + 5 * set + k, analysis });
+      scenarios[set].push(result.scenarios[0]);
+    }
+  }
+  const marks: boolean[] = [];
+  const tabulate = (published: PublishedRow[]): string => {
+    const rows = scenarios.flatMap((ofSet, set) =>
+      published
+        .filter(({ values }) => set < values.length)
+        .map((row) => {
+          const cells = ofSet.map((scenario, k) => compare(scenario, row, row.values[set][k]));
+          marks.push(...cells.map(({ far }) => far));
+          return [set + 1, QUANTITIES[row.quantity] ?? row.quantity, MEASURES[row.measure].label, ...cells.map(({ text }) => text)];
+        }),
+    );
+    return table(['Set', 'Quantity', 'Measure', ...SIZES.map(({ label }) => label)], rows);
+  };
+  const [second, third, fourth] = [TABLE_2, TABLE_3, TABLE_4].map(tabulate);
+  const failed = scenarios.flat().reduce((total, scenario) => total + scenario.failed, 0);
+  return paragraphs(
+    "## Mediation: Qin and Hong's Tables 2 to 4",
+    `Three sets of true values at five sizes (sites × people in each), with ${lab.replications(PUBLISHED_REPLICATIONS)} replications of each. In set 1 every effect and variance is 0, and each variance is tested with ${lab.quick ? 19 : 200} permutations. In set 2 both effects are 0.08 and both variances 0.04; in set 3 they are 0.19 and 0.06. The unit is the outcome's SD among the controls of a site.`,
+    `Each cell is **ours (Monte Carlo error) / published**. A cell is bold if the two differ by more than ${FAR} standard errors of their difference, beyond rounding: ${marks.filter(Boolean).length} of ${marks.length} do. Failed replications: ${failed}.`,
+    '### Bias and type I error (Table 2)',
+    second,
+    '### The average direct effect (Table 3)',
+    third,
+    '### The average indirect effect (Table 4)',
+    fourth,
+    '### What the full run shows',
+    FINDINGS,
+  );
+}
+
+const FINDINGS = ``;
