@@ -51,7 +51,13 @@ describe('mediation', () => {
     { secondIndirect: 0.08, mediatorSd: 0.3 },
     { covariates: 0, direct: -0.3 },
   ])('the analysis finds its true effects: %o', async (settings) => {
-    const trial = simulate('mediation', { sites: 200, siteSize: 300, directVariance: 0.01, indirectVariance: 0.005, ...settings });
+    const trial = simulate('mediation', {
+      sites: 200,
+      siteSize: 300,
+      directVariance: 0.01,
+      indirectVariance: 0.005,
+      ...settings,
+    });
     const result = await runAnalysis('mediation', trial.data, { ...trial.options, permutations: 0, level: 0.999 });
     const rows = compareWithTruth(trial.truth, result).filter(({ interval }) => interval);
     expect(rows.length).toBeGreaterThanOrEqual(6);

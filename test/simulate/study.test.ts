@@ -25,7 +25,12 @@ test('a study reports what analysing its trials one by one gives', async () => {
   expect(found.coverage.value).toBeCloseTo(covered, 12);
   expect(found.coverage.mcError).toBeCloseTo(Math.sqrt((covered * (1 - covered)) / (count - 1)), 12);
   expect(found.rejection.value).toBeCloseTo(mean(effects.map(({ pValue }) => Number(pValue <= 0.2))), 12);
-  expect(scenarios[0].warnings).toContainEqual({ code: 'FEW_SITES', count, replication: 1, message: expect.stringContaining('15 sites') });
+  expect(scenarios[0].warnings).toContainEqual({
+    code: 'FEW_SITES',
+    count,
+    replication: 1,
+    message: expect.stringContaining('15 sites'),
+  });
 });
 
 test('lists make a scenario of every combination, and the result is plain data that repeats itself', async () => {
@@ -38,7 +43,12 @@ test('lists make a scenario of every combination, and the result is plain data t
     onProgress: (step) => progress.push(step),
   });
   expect(result.varied).toEqual(['sites', 'low']);
-  expect(result.scenarios.map(({ settings, quantities }) => `${settings.sites} ${quantities.low.truth}`)).toEqual(['12 0', '12 0.5', '16 0', '16 0.5']);
+  expect(result.scenarios.map(({ settings, quantities }) => `${settings.sites} ${quantities.low.truth}`)).toEqual([
+    '12 0',
+    '12 0.5',
+    '16 0',
+    '16 0.5',
+  ]);
   expect(progress.at(-1)).toEqual({ stage: 'replications', done: 12, total: 12 });
   expect(JSON.parse(JSON.stringify(result))).toEqual(result);
   expect(await study('principalEffects', result.options)).toEqual(result);
@@ -70,16 +80,22 @@ test('tier errors are counted as in the paper', () => {
   expect(misclassified([3, 1, 2, 1, 2, 2, 3, 2, 3, 1], truth, [3, 4, 3])).toEqual([0.2, 0.4]);
 });
 
-test("the sites' intervals cover at their level even with few draws, and the tiers beat the raw ones", async () => {
-  const { scenarios } = await study('effectiveness', { sites: 50, lreSd: 0.3, level: 0.8, replications: 100, analysis: { bootstrap: 19 } });
+test("the sites' 95% intervals cover 93% to 97% even with few draws, and the tiers beat the raw ones", async () => {
+  const { scenarios } = await study('effectiveness', {
+    lreSd: 0.3,
+    replications: 100,
+    analysis: { bootstrap: 39 },
+  });
   const { coverage, severe, rawSevere } = scenarios[0].sites;
-  expect(Math.abs(coverage.value - 0.8)).toBeLessThan(3 * coverage.mcError);
+  expect(Math.abs(coverage.value - 0.95)).toBeLessThan(0.02);
   expect(severe.value).toBeLessThan(rawSevere.value / 2);
 });
 
 test('the correction removes the bias that noisy shares give the principal effects', async () => {
   const design = { sites: 60, siteSize: 60, advantage: -0.3, confounding: 0, replications: 150 };
-  const [plain, corrected] = await Promise.all(['none', 'moments'].map((correction) => study('principalEffects', { ...design, analysis: { correction } })));
+  const [plain, corrected] = await Promise.all(
+    ['none', 'moments'].map((correction) => study('principalEffects', { ...design, analysis: { correction } })),
+  );
   const [before, after] = [plain, corrected].map(({ scenarios }) => scenarios[0].quantities['high - low'].bias);
   expect(before.value).toBeGreaterThan(8 * before.mcError);
   expect(Math.abs(after.value)).toBeLessThan(3 * after.mcError);
@@ -105,6 +121,12 @@ test.each([
 
 test('a signal stops it', async () => {
   const controller = new AbortController();
-  const running = study('mediation', { ...SMALL, replications: 1_000_000, threads: 1, signal: controller.signal, onProgress: () => controller.abort() });
+  const running = study('mediation', {
+    ...SMALL,
+    replications: 1_000_000,
+    threads: 1,
+    signal: controller.signal,
+    onProgress: () => controller.abort(),
+  });
   await expect(running).rejects.toMatchObject({ name: 'AbortError' });
 });

@@ -28,7 +28,10 @@ async function readStored<Answer>(path: string): Promise<Answer> {
 /** One file for each request, named by a hash of it and by the package's version. */
 function cacheIn(folder: string): Cache {
   return async (request, compute) => {
-    const path = join(folder, `${version}-${createHash('sha256').update(JSON.stringify(request)).digest('hex').slice(0, 24)}.json`);
+    const path = join(
+      folder,
+      `${version}-${createHash('sha256').update(JSON.stringify(request)).digest('hex').slice(0, 24)}.json`,
+    );
     if (existsSync(path)) return readStored(path);
     const answer = await compute();
     writeFiles([{ path, contents: JSON.stringify(answer) }], [], [folder]);
@@ -36,7 +39,11 @@ function cacheIn(folder: string): Cache {
   };
 }
 
-async function run(words: string[], { quick, cache, output }: { quick?: boolean; cache?: string; output?: string }, command: Command): Promise<void> {
+async function run(
+  words: string[],
+  { quick, cache, output }: { quick?: boolean; cache?: string; output?: string },
+  command: Command,
+): Promise<void> {
   const sections = words.length > 0 ? [...new Set(words.map((word) => fromKebab(word, NAMES, 'section')))] : NAMES;
   const control = resolveOptions('validate', runOptions, readFlags(command, runOptions));
   if (output !== undefined) checkOutput(output, []);
@@ -55,7 +62,10 @@ export function define(command: Command): void {
     .option('--quick', 'only a few replications, to see that it runs')
     .option('--cache <folder>', 'keep each scenario here as it ends, and reuse those already there')
     .option('--output <file>', 'write the Markdown here, in place of standard output')
-    .addHelpText('after', '\nExamples:\n  multisite validate --quick\n  multisite validate principal ecometric --cache .validation')
+    .addHelpText(
+      'after',
+      '\nExamples:\n  multisite validate --quick\n  multisite validate principal ecometric --cache .validation',
+    )
     .action(run);
   addFlags(command, runOptions);
 }

@@ -64,8 +64,8 @@ export function drawSizes({ sites, siteSize, sizeVariation }: LayoutSettings, ra
   return tabulate(sites, () => (sizeVariation < 1e-6 ? siteSize : Math.max(SMALLEST_SITE, Math.round(siteSize * relative()))));
 }
 
-/** Tosses a coin for each person. A site is tossed again until each arm has two people, so that no analysis drops it. */
-export function assign(sizes: Float64Array, columns: number, shareAt: () => number, random: Random): Layout {
+/** Tosses a coin for each person, unless the arms are `fixed`. Each arm gets at least two people, so that no site is dropped. */
+export function assign(sizes: Float64Array, columns: number, shareAt: () => number, random: Random, fixed = false): Layout {
   const rows = sum(sizes);
   checkShape(rows, columns);
   const starts = startsOf(sizes);
@@ -74,8 +74,8 @@ export function assign(sizes: Float64Array, columns: number, shareAt: () => numb
     const share = shareAt();
     const arms = treated.subarray(starts[j], starts[j + 1]);
     site.fill(j + 1, starts[j], starts[j + 1]);
-    do for (let i = 0; i < size; i++) arms[i] = Number(random.uniform() < share);
-    while (sum(arms) < 2 || sum(arms) > size - 2);
+    if (fixed) arms.fill(1, 0, Math.max(2, Math.min(size - 2, Math.round(share * size))));
+    while (sum(arms) < 2 || sum(arms) > size - 2) for (let i = 0; i < size; i++) arms[i] = Number(random.uniform() < share);
   });
   return { rows, starts, site, treated };
 }

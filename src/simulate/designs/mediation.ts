@@ -22,6 +22,7 @@ const effect = between(-2, 2);
 const options = {
   ...layoutOptions(100, 150, 0, 0.5),
   shareSpread: defaulted(between(0, 0.3), 0, "how far a site's chance of treatment may lie from the average"),
+  fixedArms: defaulted(flag, false, 'treats exactly that share of each site, in place of a coin for each person'),
   direct: defaulted(effect, 0.19, 'the average direct effect, in SDs of the outcome among the controls of a site'),
   indirect: defaulted(effect, 0.19, 'the average indirect effect, in the same units'),
   interaction: defaulted(effect, 0, 'the indirect effect less the pure indirect effect'),
@@ -65,7 +66,13 @@ function draw(settings: Settings, random: Random): Draw<MediationOptions> {
   if (secondIndirect !== null) carried.push([secondIndirect, 0]);
   const scale = outcomeScale(settings, carried);
   const shareAt = (): number => treatedShare + shareSpread * (2 * random.uniform() - 1);
-  const { rows, starts, site, treated } = assign(drawSizes(settings, random), covariates + 7, shareAt, random);
+  const { rows, starts, site, treated } = assign(
+    drawSizes(settings, random),
+    covariates + 7,
+    shareAt,
+    random,
+    settings.fixedArms,
+  );
   const column = (): Float64Array => new Float64Array(rows);
   const extras = indicators(covariates);
   const [normals, dummies, mediators] = [covariates - extras.length, extras.length, carried.length].map((n) => times(n, column));

@@ -4,13 +4,34 @@ import { amount, fixed, paragraphs, percent, table } from './markdown';
 
 /** Judkins and Durham's Table 2: an estimate and its standard error from one trial, without confounding and with it. */
 const PUBLISHED: Record<string, [estimate: number, se: number][]> = {
-  naive: [[0.984, 0.021], [0.685, 0.029]],
-  controlAdjusted: [[0.938, 0.026], [0.922, 0.029]],
-  adj1: [[0.954, 0.029], [0.937, 0.034]],
-  adj2: [[0.968, 0.029], [0.95, 0.034]],
-  adj2a: [[0.943, 0.029], [0.926, 0.034]],
-  adj3: [[0.95, 0.029], [0.932, 0.034]],
-  simex: [[0.955, 0.085], [0.938, 0.085]],
+  naive: [
+    [0.984, 0.021],
+    [0.685, 0.029],
+  ],
+  controlAdjusted: [
+    [0.938, 0.026],
+    [0.922, 0.029],
+  ],
+  adj1: [
+    [0.954, 0.029],
+    [0.937, 0.034],
+  ],
+  adj2: [
+    [0.968, 0.029],
+    [0.95, 0.034],
+  ],
+  adj2a: [
+    [0.943, 0.029],
+    [0.926, 0.034],
+  ],
+  adj3: [
+    [0.95, 0.029],
+    [0.932, 0.034],
+  ],
+  simex: [
+    [0.955, 0.085],
+    [0.938, 0.085],
+  ],
 };
 
 const ESTIMATORS = Object.keys(PUBLISHED);
@@ -78,7 +99,11 @@ export async function ecometricSection(lab: Lab): Promise<string> {
       ['Size variation', 'Slope', 'Correlation', ...rivals.flatMap((name) => [`\`${name}\`: bias`, 'RMSE', 'Coverage, %'])],
       choices.map(({ settings, quantities }) => [
         ...[settings.sizeVariation, settings.slope, settings.correlation].map(String),
-        ...rivals.flatMap((name) => [amount(quantities[name].bias), amount(quantities[name].rmse), percent(quantities[name].coverage)]),
+        ...rivals.flatMap((name) => [
+          amount(quantities[name].bias),
+          amount(quantities[name].rmse),
+          percent(quantities[name].coverage),
+        ]),
       ]),
     ),
     '### What the full run shows',

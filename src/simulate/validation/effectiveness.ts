@@ -17,13 +17,35 @@ export async function strategiesSection(lab: Lab): Promise<string> {
     const scores = await compareStrategies(lab, replications, settings);
     for (const [k, { biasSd, variance, rmse, severe, moderate }] of scores.entries()) {
       const setting = [settings.scenario, settings.siteSize, settings.lreSd, lab.replications(replications)];
-      rows.push([...setting.map((value) => (k === 0 ? value : '')), STRATEGIES[k], fixed(biasSd, 3), fixed(variance, 4), amount(rmse, 4), percent(severe), percent(moderate)]);
+      rows.push([
+        ...setting.map((value) => (k === 0 ? value : '')),
+        STRATEGIES[k],
+        fixed(biasSd, 3),
+        fixed(variance, 4),
+        amount(rmse, 4),
+        percent(severe),
+        percent(moderate),
+      ]);
     }
   }
   return paragraphs(
     "## Effectiveness: Hong and colleagues' four strategies",
     'There are 100 sites, held fixed as in the paper while their people are redrawn. The one-step model adjusts for the observed covariates, and the infeasible one for the unobserved too. The two-step assumption holds in scenario 1 and fails in scenario 2. A severe error puts a site of the top 30% in the bottom 30%, or the reverse; a moderate one is off by one tier.',
-    table(['Scenario', 'Site size', 'True SD', 'Replications', 'Strategy', 'SD of bias', 'Variance', 'RMSE', 'Severe, %', 'Moderate, %'], rows),
+    table(
+      [
+        'Scenario',
+        'Site size',
+        'True SD',
+        'Replications',
+        'Strategy',
+        'SD of bias',
+        'Variance',
+        'RMSE',
+        'Severe, %',
+        'Moderate, %',
+      ],
+      rows,
+    ),
     '### What the full run shows',
     STRATEGY_FINDINGS,
   );
@@ -33,8 +55,8 @@ const DRAWS = 200;
 
 const INTERVALS = [
   ...[0.1, 0.2, 0.35].map((lreSd) => ({ replications: 500, settings: { scenario: 1, confounding: -0.8, lreSd } })),
-  ...[0.1, 0.35].map((lreSd) => ({ replications: 200, settings: { scenario: 1, confounding: 0.6, lreSd } })),
-  ...[0.1, 0.35].map((lreSd) => ({ replications: 200, settings: { scenario: 2, confounding: -0.8, lreSd } })),
+  ...[0.1, 0.35].map((lreSd) => ({ replications: 100, settings: { scenario: 1, confounding: 0.6, lreSd } })),
+  ...[0.1, 0.35].map((lreSd) => ({ replications: 100, settings: { scenario: 2, confounding: -0.8, lreSd } })),
 ];
 
 export async function intervalsSection(lab: Lab): Promise<string> {
@@ -45,8 +67,21 @@ export async function intervalsSection(lab: Lab): Promise<string> {
     const [{ sites, quantities, failed }] = scenarios;
     const setting = Object.values(settings);
     const wrong = sites?.severe && sites.moderate ? fixed(100 * (sites.severe.value + sites.moderate.value), 1) : 'n/a';
-    ofSites.push([...setting, lab.replications(replications), failed, percent(sites?.coverage), amount(sites?.width), wrong, percent(sites?.claimed)]);
-    ofPopulation.push([...setting, amount(quantities.lreSd.bias), amount(quantities.average.bias), percent(quantities.average.coverage)]);
+    ofSites.push([
+      ...setting,
+      lab.replications(replications),
+      failed,
+      percent(sites?.coverage),
+      amount(sites?.width),
+      wrong,
+      percent(sites?.claimed),
+    ]);
+    ofPopulation.push([
+      ...setting,
+      amount(quantities.lreSd.bias),
+      amount(quantities.average.bias),
+      percent(quantities.average.coverage),
+    ]);
   }
   const setting = ['Scenario', 'Confounding', 'True SD'];
   return paragraphs(

@@ -1,4 +1,7 @@
+import { keyed } from '../../analyses/estimate';
+import { sum } from '../../math/arrays';
 import type { Scenario } from '../study/study';
+import type { Performance } from '../study/tally';
 import type { Lab } from './lab';
 import { amount, fixed, paragraphs, table } from './markdown';
 import { PARAMETER_SETS, PUBLISHED_REPLICATIONS, type PublishedRow, SIZES, TABLE_2, TABLE_3, TABLE_4 } from './qin-hong-tables';
@@ -16,9 +19,9 @@ const QUANTITIES: Record<string, string> = { directVariance: 'direct variance', 
 /** Standard errors of the difference beyond which a figure is marked. */
 const FAR = 3;
 
-function compare(scenario: Scenario, { quantity, measure }: PublishedRow, published: number): { text: string; far: boolean } {
+function compare(scenario: Figures, { quantity, measure }: PublishedRow, published: number): { text: string; far: boolean } {
   const { scale, decimals } = MEASURES[measure];
-  const { [measure]: found, count } = scenario.quantities[quantity];
+  const { [measure]: found, count } = (measure === 'rejection' ? scenario.tests : scenario.quantities)[quantity];
   if (!found) return { text: `n/a / ${fixed(published, decimals)}`, far: false };
   const ours = { value: scale * found.value, mcError: scale * found.mcError };
   // The published figure has Monte Carlo error too, and is rounded.
@@ -28,15 +31,43 @@ function compare(scenario: Scenario, { quantity, measure }: PublishedRow, publis
   return { text: far ? `**${text}**` : text, far };
 }
 
+/** The permutation tests of the two largest trials are most of the page's cost, so they are run, and cached, in parts. */
+const PARTS = 10;
+const PER_PART = 100;
+
+function pooled(parts: Performance[]): Performance {
+  const count = sum(parts.map((part) => part.count));
+  const value = sum(parts.map((part) => part.count * (part.rejection?.value ?? Number.NaN))) / count;
+  return { ...parts[0], count, rejection: { value, mcError: Math.sqrt((value * (1 - value)) / (count - 1)) } };
+}
+
+/** A scenario's figures, and those of its permutation tests. */
+type Figures = Pick<Scenario, 'failed' | 'quantities'> & { tests: Scenario['quantities'] };
+
+async function runScenario(lab: Lab, set: number, size: number): Promise<Figures> {
+  const run = async (replications: number, seed: number, tested: boolean): Promise<Scenario> => {
+    const analysis = { permutations: tested ? (lab.quick ? 19 : 200) : 0 };
+    return (await lab.study('mediation', replications, { ...PARAMETER_SETS[set], ...SIZES[size].options, seed, analysis }))
+      .scenarios[0];
+  };
+  const { sites, siteSize } = SIZES[size].options;
+  const inParts = set === 0 && sites * siteSize > 10_000;
+  const { failed, quantities } = await run(PUBLISHED_REPLICATIONS, 1 + 5 * set + size, set === 0 && !inParts);
+  if (!inParts) return { failed, quantities, tests: quantities };
+  const parts: Scenario[] = [];
+  for (let part = 0; part < (lab.quick ? 1 : PARTS); part++) parts.push(await run(PER_PART, 100 * size + part, true));
+  const variances = ['directVariance', 'indirectVariance'];
+  return {
+    failed: failed + sum(parts.map((part) => part.failed)),
+    quantities,
+    tests: keyed(variances, (k) => pooled(parts.map((part) => part.quantities[variances[k]]))),
+  };
+}
+
 export async function mediationSection(lab: Lab): Promise<string> {
-  const scenarios: Scenario[][] = PARAMETER_SETS.map(() => []);
-  for (const [set, parameters] of PARAMETER_SETS.entries()) {
-    for (const [k, { options }] of SIZES.entries()) {
-      const analysis = { permutations: set > 0 ? 0 : lab.quick ? 19 : 200 };
-      const result = await lab.study('mediation', PUBLISHED_REPLICATIONS, { ...parameters, ...options, seed: 1 + 5 * set + k, analysis });
-      scenarios[set].push(result.scenarios[0]);
-    }
-  }
+  const scenarios: Figures[][] = PARAMETER_SETS.map(() => []);
+  for (const set of PARAMETER_SETS.keys())
+    for (const size of SIZES.keys()) scenarios[set].push(await runScenario(lab, set, size));
   const marks: boolean[] = [];
   const tabulate = (published: PublishedRow[]): string => {
     const rows = scenarios.flatMap((ofSet, set) =>
@@ -45,7 +76,12 @@ export async function mediationSection(lab: Lab): Promise<string> {
         .map((row) => {
           const cells = ofSet.map((scenario, k) => compare(scenario, row, row.values[set][k]));
           marks.push(...cells.map(({ far }) => far));
-          return [set + 1, QUANTITIES[row.quantity] ?? row.quantity, MEASURES[row.measure].label, ...cells.map(({ text }) => text)];
+          return [
+            set + 1,
+            QUANTITIES[row.quantity] ?? row.quantity,
+            MEASURES[row.measure].label,
+            ...cells.map(({ text }) => text),
+          ];
         }),
     );
     return table(['Set', 'Quantity', 'Measure', ...SIZES.map(({ label }) => label)], rows);

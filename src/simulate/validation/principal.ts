@@ -15,7 +15,12 @@ export async function principalSection(lab: Lab): Promise<string> {
         const [scenario] = (await lab.study('principalEffects', REPLICATIONS, { advantage, sites, analysis })).scenarios;
         const { low, high, 'high - low': contrast } = scenario.quantities;
         failed += scenario.failed;
-        rows.push([advantage, sites, name, ...[low, high, contrast].flatMap(({ bias, rmse, coverage }) => [amount(bias), amount(rmse), percent(coverage)])]);
+        rows.push([
+          advantage,
+          sites,
+          name,
+          ...[low, high, contrast].flatMap(({ bias, rmse, coverage }) => [amount(bias), amount(rmse), percent(coverage)]),
+        ]);
       }
     }
   }

@@ -4,10 +4,10 @@ import { JOB_CORPS } from '../demos';
 export const PUBLISHED_REPLICATIONS = 1000;
 
 export const SIZES = [
-  { label: '100 × 20', options: { sites: 100, siteSize: 20 } },
+  { label: '100 × 20', options: { sites: 100, siteSize: 20, fixedArms: true } },
   { label: '100 × 150', options: { sites: 100, siteSize: 150 } },
   { label: 'Job Corps', options: JOB_CORPS },
-  { label: '20 × 20', options: { sites: 20, siteSize: 20 } },
+  { label: '20 × 20', options: { sites: 20, siteSize: 20, fixedArms: true } },
   { label: '20 × 150', options: { sites: 20, siteSize: 150 } },
 ];
 

@@ -61,9 +61,19 @@ export function compareStrategies(lab: Lab, full: number, settings: SimulateOpti
       const [{ sites, options: used }] = fits;
       const truth = sites.map(({ site }) => siteTruth.lre[Number(site) - 1]);
       const average = mean(sites.map(({ itt }) => itt));
-      tallies[0].add(sites.map(({ itt }) => itt - average), sites.map(({ rawTier }) => rawTier), truth, used.tiers);
+      tallies[0].add(
+        sites.map(({ itt }) => itt - average),
+        sites.map(({ rawTier }) => rawTier),
+        truth,
+        used.tiers,
+      );
       for (const [k, fit] of fits.entries())
-        tallies[k + 1].add(fit.sites.map(({ lre }) => lre), fit.sites.map(({ tier }) => tier), truth, used.tiers);
+        tallies[k + 1].add(
+          fit.sites.map(({ lre }) => lre),
+          fit.sites.map(({ tier }) => tier),
+          truth,
+          used.tiers,
+        );
       await checkpoint(lab.control, { stage: 'replications', done: replication, total });
     }
     return tallies.map((tally) => tally.summary());
