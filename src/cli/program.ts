@@ -5,15 +5,39 @@ import { kebab } from '../options/spelling';
 import { safeText } from '../report/terminal';
 import { define as defineAnalysis } from './commands/analysis';
 
-const TOOLS: Record<string, string> = {
-  demo: 'Analyse a simulated trial, and show the true values beside the estimates',
-  describe: 'Show how a data file is read: columns, types, missing values and arm sizes',
-  web: 'Serve the browser page on this computer',
-  batch: 'Run a list or grid of analyses, and resume it after an interruption',
-  worker: 'Take batch jobs and study replications from a Redis queue',
-  simulate: 'Write a simulated trial',
-  study: 'Repeat a design, for its bias, coverage and power',
-  validate: "Repeat the papers' simulations",
+const TOOLS: Record<string, { summary: string; load(): Promise<{ define(command: Command): void }> }> = {
+  demo: {
+    summary: 'Analyse a simulated trial, and show the true values beside the estimates',
+    load: () => import('./commands/demo'),
+  },
+  describe: {
+    summary: 'Show how a data file is read: columns, types, missing values and arm sizes',
+    load: () => import('./commands/describe'),
+  },
+  web: {
+    summary: 'Serve the browser page on this computer',
+    load: () => import('./commands/web'),
+  },
+  batch: {
+    summary: 'Run a list or grid of analyses, and resume it after an interruption',
+    load: () => import('./commands/batch'),
+  },
+  worker: {
+    summary: 'Take batch jobs and study replications from a Redis queue',
+    load: () => import('./commands/worker'),
+  },
+  simulate: {
+    summary: 'Write a simulated trial',
+    load: () => import('./commands/simulate'),
+  },
+  study: {
+    summary: 'Repeat a design, for its bias, coverage and power',
+    load: () => import('./commands/study'),
+  },
+  validate: {
+    summary: "Repeat the papers' simulations",
+    load: () => import('./commands/validate'),
+  },
 };
 
 const HELP = `
@@ -37,9 +61,9 @@ export async function createProgram(wanted: (name: string) => boolean): Promise<
     if (wanted(kebab(name))) defineAnalysis(command, name);
   }
   program.commandsGroup('Tools:').helpCommand(true);
-  for (const [name, summary] of Object.entries(TOOLS)) {
+  for (const [name, { summary, load }] of Object.entries(TOOLS)) {
     const command = program.command(name).description(summary);
-    if (wanted(name)) (await import(`./commands/${name}.ts`)).define(command);
+    if (wanted(name)) (await load()).define(command);
   }
   return program;
 }
