@@ -6,7 +6,7 @@ import { LogisticModel } from './logistic/model';
 import { factor, solve } from './math/cholesky';
 import { Objective } from './math/objective';
 import { combine, Gram, project } from './math/products';
-import { mulAdd, total } from './math/vector';
+import { total } from './math/vector';
 import { copy, Reader } from './memory';
 
 export { reset } from './index';
@@ -15,8 +15,13 @@ export { allocate } from './memory';
 
 export function openLogistic(request: usize): Objective {
   const model = readLogistic(request);
-  if (model instanceof InterceptModel) changetype<InterceptModel>(model).countSuccesses();
+  forget(model);
   return model;
+}
+
+/** The next evaluation reuses no odds. */
+export function forget(model: Objective): void {
+  if (model instanceof InterceptModel) changetype<InterceptModel>(model).countSuccesses();
 }
 
 export function openLinear(request: usize): Objective {
@@ -66,9 +71,8 @@ export function transposeTimes(tall: Tall, vector: usize, out: usize): void {
   project(out, 1, tall.columns, vector, 0, tall.rows);
 }
 
-/** The most that 128-bit WASM can do: twelve independent chains of a multiply and an add, so 48 operations a turn. */
+/** The most that 128-bit WASM can do: six chains of multiplies and six of adds, all in registers, and 48 operations a turn. */
 export function multiplyAdd(turns: i32, start: f64): f64 {
-  const scale = f64x2.splat(1 - start);
   const step = f64x2.splat(start);
   let a = step;
   let b = f64x2.add(a, step);
@@ -83,18 +87,30 @@ export function multiplyAdd(turns: i32, start: f64): f64 {
   let k = f64x2.add(j, step);
   let l = f64x2.add(k, step);
   for (let turn = 0; turn < turns; turn++) {
-    a = mulAdd(step, a, scale);
-    b = mulAdd(step, b, scale);
-    c = mulAdd(step, c, scale);
-    d = mulAdd(step, d, scale);
-    e = mulAdd(step, e, scale);
-    f = mulAdd(step, f, scale);
-    g = mulAdd(step, g, scale);
-    h = mulAdd(step, h, scale);
-    i = mulAdd(step, i, scale);
-    j = mulAdd(step, j, scale);
-    k = mulAdd(step, k, scale);
-    l = mulAdd(step, l, scale);
+    a = f64x2.add(a, step);
+    b = f64x2.mul(b, step);
+    c = f64x2.add(c, step);
+    d = f64x2.mul(d, step);
+    e = f64x2.add(e, step);
+    f = f64x2.mul(f, step);
+    g = f64x2.add(g, step);
+    h = f64x2.mul(h, step);
+    i = f64x2.add(i, step);
+    j = f64x2.mul(j, step);
+    k = f64x2.add(k, step);
+    l = f64x2.mul(l, step);
+    a = f64x2.add(a, step);
+    b = f64x2.mul(b, step);
+    c = f64x2.add(c, step);
+    d = f64x2.mul(d, step);
+    e = f64x2.add(e, step);
+    f = f64x2.mul(f, step);
+    g = f64x2.add(g, step);
+    h = f64x2.mul(h, step);
+    i = f64x2.add(i, step);
+    j = f64x2.mul(j, step);
+    k = f64x2.add(k, step);
+    l = f64x2.mul(l, step);
   }
   return (
     total(a) +

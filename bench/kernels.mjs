@@ -59,7 +59,10 @@ function listKernels(probe, { Arena, writeLogistic, LogisticLikelihood, combine,
     [
       'Laplace likelihood and gradient, 4 columns',
       87 * ROWS,
-      () => probe.evaluate(model, at, out),
+      () => {
+        probe.forget(model);
+        return probe.evaluate(model, at, out);
+      },
       () => likelihood.evaluate([-0.5, 0.4, 0.15, 0.05, 0.5]).value,
     ],
   ];
@@ -67,7 +70,7 @@ function listKernels(probe, { Arena, writeLogistic, LogisticLikelihood, combine,
 
 export async function kernels() {
   const { exports: probe } = (await instantiate(await compile('probe'), { memory: { outOfMemory() {} } })).instance;
-  const peak = (48 * 100_000) / (await time(() => probe.multiplyAdd(100_000, 0.001)));
+  const peak = (48 * 100_000) / (await time(() => probe.multiplyAdd(100_000, 1.000001)));
   const rows = [['A plain multiply-add loop', '', (peak / 1e9).toFixed(1), '100%', '']];
   for (const [name, operations, wasm, twin] of listKernels(probe, await loadInternals())) {
     requireSame(name, { estimate: wasm(), se: Math.abs(wasm()) }, twin(), 1e-10);

@@ -1,11 +1,12 @@
 import { LOGIT_LIMIT } from '../math/exp-log';
 import { HermiteRule } from '../math/hermite';
-import { combine, project } from '../math/products';
+import { project } from '../math/products';
 import { dot } from '../math/vector';
 import { at, bump, cell, put } from '../memory';
 import { Design } from './design';
+import { FixedOdds } from './fixed-odds';
 import { LogisticModel } from './model';
-import { residuals, toOdds } from './passes';
+import { residuals } from './passes';
 import { oddsFactor, Posterior } from './posterior';
 import { SiteState } from './site-state';
 
@@ -20,6 +21,7 @@ export abstract class InterceptLikelihood extends LogisticModel {
   protected state: SiteState;
   protected posterior: Posterior;
   protected rule: HermiteRule;
+  private fixedOdds: FixedOdds;
   private lastVariance: f64 = 0;
   private lastIntercept: f64 = 0;
 
@@ -28,12 +30,14 @@ export abstract class InterceptLikelihood extends LogisticModel {
     this.width = design.fixed.length;
     this.state = new SiteState(design.layout.sites);
     this.posterior = new Posterior(design, max(nodes, SCORE_NODES));
+    this.fixedOdds = new FixedOdds(design);
     this.rule = new HermiteRule(nodes);
   }
 
-  /** To be called whenever the outcome column changes. */
+  /** To be called whenever the rows change. */
   countSuccesses(): void {
     const design = this.design;
+    this.fixedOdds.current = false;
     for (let site = 0; site < design.layout.sites; site++) {
       const from = design.layout.start(site);
       put(this.state.successes, site, dot(cell(design.weights, from), cell(design.outcome, from), design.layout.length(site)));
@@ -44,8 +48,7 @@ export abstract class InterceptLikelihood extends LogisticModel {
     const design = this.design;
     const layout = design.layout;
     const tau = this.size > this.width ? at(parameters, this.width) : 0;
-    combine(this.odds, design.fixed, parameters, 0, layout.rows);
-    let logLik = toOdds(design, this.odds, 0, layout.rows);
+    let logLik = this.fixedOdds.update(this.odds, parameters, this.residual);
     if (tau > 0) put(gradient, this.width, 0);
     for (let site = 0; site < layout.sites; site++) {
       logLik += tau > 0 ? this.addSite(site, tau, at(parameters, 0), gradient) : this.addPlainSite(site);

@@ -1,11 +1,12 @@
 import { HermiteRule } from '../math/hermite';
 import { TOLERANCE } from '../math/objective';
-import { addScaled, multiply, sum } from '../math/vector';
+import { addScaled, multiply, scale, sum } from '../math/vector';
 import { at, bump, Columns, cell, clear, copy, doubles, put } from '../memory';
 import { Design } from './design';
 import { InterceptLikelihood, SCORE_NODES } from './intercept-likelihood';
 import { LaplaceHessian } from './laplace-hessian';
 import { residuals } from './passes';
+import { oddsFactor } from './posterior';
 
 /** Fits the random-intercept model, starting from the model with no site effect. */
 export class InterceptModel extends InterceptLikelihood {
@@ -163,6 +164,23 @@ export class InterceptModel extends InterceptLikelihood {
   information(out: usize): void {
     if (this.size === this.width || this.rule.size === 1 || at(this.parameters, this.width) < 1e-4) this.curvature(out);
     else this.differences(out, true);
+  }
+
+  predict(out: usize, other: Design): void {
+    if (other !== this.design) {
+      super.predict(out, other);
+      return;
+    }
+    const varies = this.varies(0);
+    for (let site = 0; site < other.layout.sites; site++) {
+      const from = other.layout.start(site);
+      scale(
+        cell(out, from),
+        cell(this.odds, from),
+        varies ? oddsFactor(at(this.state.mode, site)) : 1,
+        other.layout.length(site),
+      );
+    }
   }
 
   expectResiduals(plain: usize, timesMode: Columns): void {

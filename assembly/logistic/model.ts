@@ -1,3 +1,4 @@
+import { exponentiate } from '../math/exp-log';
 import { Objective } from '../math/objective';
 import { combine } from '../math/products';
 import { addScaled } from '../math/vector';
@@ -55,7 +56,7 @@ export abstract class LogisticModel extends Objective {
     return squares >= NEGLIGIBLE_SD * NEGLIGIBLE_SD;
   }
 
-  /** Log-odds for the people of `other`, who are in the same sites. */
+  /** Odds for the people of `other`, who are in the same sites. Rows that have no weight there may get 0. */
   predict(out: usize, other: Design): void {
     const layout = other.layout;
     const effects = other.random.length;
@@ -70,6 +71,7 @@ export abstract class LogisticModel extends Objective {
         }
       }
     }
+    exponentiate(out, out, layout.rows);
   }
 
   /** How many of the fitted rows have a probability within 1e-7 of 0 or 1. */

@@ -4,6 +4,9 @@ import { bytesOf, mulAdd, total } from '../math/vector';
 import { at } from '../memory';
 import { Design } from './design';
 
+/** Rows whose fractions, each under 2, can be multiplied without overflow. */
+const RUN = 1024;
+
 /** Turns log-odds into odds in place, zero where the weight is, and returns Σ weight · outcome · log-odds. */
 export function toOdds(design: Design, values: usize, from: i32, count: i32): f64 {
   const weights = design.weights;
@@ -64,27 +67,32 @@ export class SiteSums {
     let tilted = mean;
     let exponents = mean;
     let product = ones();
-    for (let i = bytesOf(from), end = i + bytesOf(count); i < end; i += 16) {
-      const e = f64x2.mul(v128.load(odds + i), times);
-      const whole = f64x2.add(ones(), e);
-      const rest = f64x2.div(ones(), whole);
-      const p = f64x2.mul(e, rest);
-      v128.store(out + i, p);
-      const weighted = f64x2.mul(p, v128.load(weights + i));
-      const v = f64x2.mul(weighted, rest);
-      mean = f64x2.add(mean, weighted);
-      variance = f64x2.add(variance, v);
-      tilted = mulAdd(tilted, v, rest);
-      product = f64x2.mul(product, whole);
+    let terms = count;
+    for (let i = bytesOf(from), end = i + bytesOf(count); i < end; ) {
+      for (const pause = min(end, i + bytesOf(RUN)); i < pause; i += 16) {
+        const e = f64x2.mul(v128.load(odds + i), times);
+        const whole = f64x2.add(ones(), e);
+        const rest = f64x2.div(ones(), whole);
+        const p = f64x2.mul(e, rest);
+        v128.store(out + i, p);
+        const weighted = f64x2.mul(p, v128.load(weights + i));
+        const v = f64x2.mul(weighted, rest);
+        mean = f64x2.add(mean, weighted);
+        variance = f64x2.add(variance, v);
+        tilted = mulAdd(tilted, v, rest);
+        exponents = i64x2.add(exponents, exponentOf(whole));
+        product = f64x2.mul(product, fractionOf(whole));
+      }
       exponents = i64x2.add(exponents, exponentOf(product));
       product = fractionOf(product);
+      terms += 2;
     }
     this.mean = total(mean);
     this.variance = total(variance);
     this.skew = 2 * total(tilted) - this.variance;
     this.logTotal = design.weighted
       ? weightedLogTotal(weights, odds, factor, from, count)
-      : logOfProduct(product, exponents, count);
+      : logOfProduct(product, exponents, terms);
   }
 }
 

@@ -55,6 +55,19 @@ export function exponentiate(out: usize, values: usize, count: i32): void {
   }
 }
 
+/** The largest |x| for which `expNearZero` is exact to rounding, without and with its last four terms. */
+export const TINY_EXPONENT: f64 = 2e-4;
+export const SMALL_EXPONENT: f64 = 0.035;
+
+export function expNearZero(x: v128, tiny: bool): v128 {
+  const x2 = f64x2.mul(x, x);
+  const low = mulAdd(x, x2, mulAdd(v128.load(CONSTANTS, 112), x, v128.load(CONSTANTS, 128)));
+  if (tiny) return f64x2.add(ones(), low);
+  const fourth = mulAdd(v128.load(CONSTANTS, 144), x, v128.load(CONSTANTS, 160));
+  const sixth = mulAdd(v128.load(CONSTANTS, 176), x, v128.load(CONSTANTS, 192));
+  return f64x2.add(ones(), mulAdd(low, f64x2.mul(x2, x2), mulAdd(fourth, x2, sixth)));
+}
+
 // One logarithm serves a whole product, if its exponent is moved to an integer sum as it grows.
 
 export function exponentOf(product: v128): v128 {

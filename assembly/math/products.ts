@@ -76,9 +76,12 @@ export class Gram {
     const width = columns.length;
     const last = width - 1;
     clear(out, width * width);
+    // A corner of four columns is done in one pass, which is most of the work for a small model.
+    const done = width >= 4 && weights ? 4 : 0;
+    if (done) corner(out, columns, weights, rows);
     for (let from = 0; from < rows; from += BLOCK) {
       const count = min(BLOCK, rows - from);
-      for (let a = 0; a < width; a += 2) {
+      for (let a = done; a < width; a += 2) {
         let upper = cell(columns[a], from);
         let lower = cell(columns[min(a + 1, last)], from);
         if (weights) {
@@ -97,6 +100,47 @@ export class Gram {
     }
     for (let a = 0; a < width; a++) for (let b = 0; b < a; b++) put(out, b * width + a, at(out, a * width + b));
   }
+}
+
+function corner(out: usize, columns: Columns, weights: usize, rows: i32): void {
+  const x0 = columns[0];
+  const x1 = columns[1];
+  const x2 = columns[2];
+  const x3 = columns[3];
+  let s00 = f64x2.splat(0);
+  let s10 = s00;
+  let s11 = s00;
+  let s20 = s00;
+  let s21 = s00;
+  let s22 = s00;
+  let s30 = s00;
+  let s31 = s00;
+  let s32 = s00;
+  let s33 = s00;
+  for (let i: usize = 0, end = bytesOf(rows); i < end; i += 16) {
+    const weight = v128.load(weights + i);
+    let weighted = f64x2.mul(weight, v128.load(x0 + i));
+    s00 = mulAdd(s00, weighted, v128.load(x0 + i));
+    s10 = mulAdd(s10, weighted, v128.load(x1 + i));
+    s20 = mulAdd(s20, weighted, v128.load(x2 + i));
+    s30 = mulAdd(s30, weighted, v128.load(x3 + i));
+    weighted = f64x2.mul(weight, v128.load(x1 + i));
+    s11 = mulAdd(s11, weighted, v128.load(x1 + i));
+    s21 = mulAdd(s21, weighted, v128.load(x2 + i));
+    s31 = mulAdd(s31, weighted, v128.load(x3 + i));
+    weighted = f64x2.mul(weight, v128.load(x2 + i));
+    s22 = mulAdd(s22, weighted, v128.load(x2 + i));
+    s32 = mulAdd(s32, weighted, v128.load(x3 + i));
+    weighted = f64x2.mul(weight, v128.load(x3 + i));
+    s33 = mulAdd(s33, weighted, v128.load(x3 + i));
+  }
+  const width = columns.length;
+  put(out, 0, total(s00));
+  addPair(cell(out, width), s10, s11);
+  addPair(cell(out, 2 * width), s20, s21);
+  put(out, 2 * width + 2, total(s22));
+  addPair(cell(out, 3 * width), s30, s31);
+  addPair(cell(out, 3 * width + 2), s32, s33);
 }
 
 function wideTile(row: usize, next: usize, upper: usize, lower: usize, columns: Columns, b: i32, from: i32, count: i32): void {

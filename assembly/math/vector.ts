@@ -18,6 +18,12 @@ export function sum(a: usize, count: i32): f64 {
   return total(lanes);
 }
 
+export function largest(a: usize, count: i32): f64 {
+  let lanes = f64x2.splat(0);
+  for (let i: usize = 0, end = bytesOf(count); i < end; i += 16) lanes = f64x2.pmax(lanes, f64x2.abs(v128.load(a + i)));
+  return max(f64x2.extract_lane(lanes, 0), f64x2.extract_lane(lanes, 1));
+}
+
 export function dot(a: usize, b: usize, count: i32): f64 {
   let first = f64x2.splat(0);
   let second = first;
@@ -82,7 +88,7 @@ export function squareRoot(values: usize, count: i32): void {
   for (let i: usize = 0, end = bytesOf(count); i < end; i += 16) v128.store(values + i, f64x2.sqrt(v128.load(values + i)));
 }
 
-/** out[i] = source[rows[i]], for an even count. */
+/** out[i] = source[rows[i]] */
 export function gather(out: usize, source: usize, rows: usize, count: i32): void {
   for (const end = out + bytesOf(count); out < end; out += 16, rows += 8) {
     store<u64>(out, load<u64>(source + (usize(load<i32>(rows)) << 3)));

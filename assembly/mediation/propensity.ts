@@ -1,7 +1,7 @@
 import { Design } from '../logistic/design';
 import { newModel } from '../logistic/fit';
 import { LogisticModel } from '../logistic/model';
-import { exponentiate, ones } from '../math/exp-log';
+import { ones } from '../math/exp-log';
 import { bytesOf, multiply } from '../math/vector';
 import { Columns, clear, newColumns, Reader } from '../memory';
 import { Arm } from './arm';
@@ -25,7 +25,6 @@ export class Prediction {
     const outcome = this.design.outcome;
     const rows = this.design.layout.rows;
     model.predict(own, this.design);
-    exponentiate(own, own, rows);
     for (let i: usize = 0, end = bytesOf(rows); i < end; i += 16) {
       const odds = v128.load(own + i);
       const value = v128.load(outcome + i);

@@ -1,5 +1,5 @@
 import { counted, MultisiteError } from '../errors';
-import { mean, pick, tabulate } from '../math/arrays';
+import { inOrder, mean, tabulate } from '../math/arrays';
 import { type Categories, categoriesOf, isCategorical, numbersOf } from './columns';
 import { hasMissing, type Selection } from './sample';
 
@@ -104,7 +104,7 @@ export class Covariates {
 
   private code(name: string, rows: Int32Array): Predictor[] {
     const source = this.sources.get(name) as Source;
-    if ('values' in source) return [{ name, values: pick(source.values, rows) }];
+    if ('values' in source) return [{ name, values: inOrder(source.values, rows) }];
     const levels = indicators(source, rows);
     // A lone level is kept, so that it is reported as constant rather than vanishing.
     return levels.length > 1 ? levels.slice(1) : levels;

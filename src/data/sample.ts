@@ -1,4 +1,5 @@
 import { counted, MultisiteError, quoteList, type Warning } from '../errors';
+import { mayLackNumbers } from '../math/arrays';
 import { type Categories, categoriesOf, findColumn, numbersOf } from './columns';
 import type { Column, Table } from './table';
 
@@ -125,13 +126,20 @@ export class Selection {
 }
 
 export function hasMissing(values: Float64Array): boolean {
+  if (!mayLackNumbers(values)) return false;
   for (let i = 0; i < values.length; i++) if (Number.isNaN(values[i])) return true;
   return false;
 }
 
 export function countCells(keep: Uint8Array, cells: Int32Array, count: number): Int32Array {
   const sizes = new Int32Array(count);
-  for (let row = 0; row < keep.length; row++) if (keep[row]) sizes[cells[row]]++;
+  for (let row = 0, end = keep.length; row < end; ) {
+    // Files are often sorted, and a count in a register is quicker than one in memory.
+    const cell = cells[row];
+    let run = 0;
+    for (; row < end && cells[row] === cell; row++) run += keep[row];
+    if (run > 0) sizes[cell] += run;
+  }
   return sizes;
 }
 
@@ -139,6 +147,13 @@ export function countCells(keep: Uint8Array, cells: Int32Array, count: number): 
 export function sortByCell(keep: Uint8Array, cells: Int32Array, starts: Int32Array): Int32Array {
   const rows = new Int32Array(starts[starts.length - 1]);
   const next = starts.slice();
-  for (let row = 0; row < keep.length; row++) if (keep[row]) rows[next[cells[row]]++] = row;
+  for (let row = 0, end = keep.length; row < end; row++) {
+    if (!keep[row]) continue;
+    const cell = cells[row];
+    let place = next[cell];
+    rows[place++] = row;
+    while (row + 1 < end && cells[row + 1] === cell && keep[row + 1]) rows[place++] = ++row;
+    next[cell] = place;
+  }
   return rows;
 }

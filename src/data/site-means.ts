@@ -5,7 +5,7 @@ import { hasMissing } from './sample';
 import type { Trial } from './trial';
 
 /** The weighted mean of the values present in rows `from` to `to`; NaN if there are none. Exact for a constant. */
-export function meanOf(values: Float64Array, weights: Float64Array | null, from: number, to: number): number {
+function meanOf(values: Float64Array, weights: Float64Array | null, from: number, to: number): number {
   let first = from;
   while (first < to && Number.isNaN(values[first])) first++;
   const origin = values[first];

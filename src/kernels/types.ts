@@ -183,6 +183,8 @@ export interface Kernels {
   backend: Backend;
   /** X' diag(weights) X */
   crossProducts(columns: Float64Array[], weights: Float64Array | null): number[][];
+  /** The cross-products of (1, columns) over each set of rows; null stands for all `count` of them. */
+  designProducts(columns: Float64Array[], count: number, sets: (Int32Array | null)[]): number[][][];
   /** `information` is the Hessian in the coefficients and, off the boundary, the variance parameters; empty unless asked for. */
   fitLogistic(problem: LogisticProblem, withInformation: boolean): LogisticFit & { information: number[][] };
   fitLinear(problem: LinearProblem): LinearFit;

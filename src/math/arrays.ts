@@ -24,6 +24,13 @@ export function pick(values: Float64Array, rows: Int32Array): Float64Array {
   return out;
 }
 
+/** As `pick`, but with no copy where the rows are already in order. Do not modify what it returns. */
+export function inOrder(values: Float64Array, rows: Int32Array): Float64Array {
+  if (rows.length !== values.length) return pick(values, rows);
+  for (let i = 0, count = rows.length; i < count; i++) if (rows[i] !== i) return pick(values, rows);
+  return values;
+}
+
 /** Where each run begins, and where the last one ends. */
 export function startsOf(lengths: Numbers): Int32Array {
   const starts = new Int32Array(lengths.length + 1);
@@ -78,6 +85,15 @@ export function quantile(sorted: Numbers, probability: number): number {
   const position = (sorted.length - 1) * probability;
   const below = Math.floor(position);
   return sorted[below] + (position - below) * (sorted[Math.min(below + 1, sorted.length - 1)] - sorted[below]);
+}
+
+/** A quick first test: false proves that every value is finite. */
+export function mayLackNumbers(values: Float64Array): boolean {
+  let total = 0;
+  let i = values.length - 1;
+  for (; i >= 3; i -= 4) total += values[i] + values[i - 1] + (values[i - 2] + values[i - 3]);
+  for (; i >= 0; i--) total += values[i];
+  return !Number.isFinite(total);
 }
 
 export function isConstant(values: Numbers): boolean {

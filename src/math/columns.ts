@@ -18,7 +18,14 @@ export function crossProducts(columns: Float64Array[], weights: Float64Array | n
 /** X · coefficients */
 export function combine(columns: Float64Array[], coefficients: ArrayLike<number>): Float64Array {
   const out = new Float64Array(columns[0].length);
-  for (let k = 0; k < columns.length; k++) {
+  let k = 0;
+  // Four columns to a pass, because the loads and stores of `out` cost more than the arithmetic.
+  for (; k + 4 <= columns.length; k += 4) {
+    const [a, b, c, d] = [columns[k], columns[k + 1], columns[k + 2], columns[k + 3]];
+    const [p, q, r, s] = [coefficients[k], coefficients[k + 1], coefficients[k + 2], coefficients[k + 3]];
+    for (let i = 0, count = out.length; i < count; i++) out[i] += p * a[i] + q * b[i] + (r * c[i] + s * d[i]);
+  }
+  for (; k < columns.length; k++) {
     const column = columns[k];
     const coefficient = coefficients[k];
     if (coefficient !== 0) for (let i = 0; i < out.length; i++) out[i] += coefficient * column[i];

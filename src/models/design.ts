@@ -13,7 +13,18 @@ export interface Standardized extends Predictor {
   scale: number;
 }
 
-export function standardize({ name, values }: Predictor): Standardized {
+function hasThreeValues(values: Float64Array): boolean {
+  let second = values[0];
+  for (let i = 1; i < values.length; i++) {
+    if (values[i] === values[0] || values[i] === second) continue;
+    if (second !== values[0]) return true;
+    second = values[i];
+  }
+  return false;
+}
+
+/** `reach` is the largest size of a standardised value. */
+export function standardize({ name, values }: Predictor): Standardized & { reach: number } {
   const count = values.length;
   const origin = values[0];
   let total = 0;
@@ -22,11 +33,12 @@ export function standardize({ name, values }: Predictor): Standardized {
   const centred = new Float64Array(count);
   let squares = 0;
   let absolute = 0;
+  let farthest = 0;
   for (let i = 0; i < count; i++) {
-    const deviation = values[i] - centre;
-    centred[i] = deviation;
+    const deviation = Math.abs(values[i] - centre);
     squares += deviation * deviation;
-    absolute += Math.abs(deviation);
+    absolute += deviation;
+    if (deviation > farthest) farthest = deviation;
   }
   const sd = Math.sqrt(squares / count);
   if (!(sd < 1e100) || (absolute > 0 && sd < 1e-100)) {
@@ -36,19 +48,19 @@ export function standardize({ name, values }: Predictor): Standardized {
     );
   }
   // Values that differ only by rounding are a constant.
-  if (sd <= 1e-15 * Math.abs(centre)) return { name, values: centred.fill(0), centre, scale: 1 };
+  if (sd <= 1e-15 * Math.abs(centre)) return { name, values: centred, centre, scale: 1, reach: 0 };
   // One wild value should not squash the rest, so the scale is capped, except for a rare indicator.
   const cap = (3 * absolute) / count;
-  const scale = sd > cap && new Set(values).size > 2 ? cap : sd;
+  const scale = sd > cap && hasThreeValues(values) ? cap : sd;
   const inverse = 1 / scale;
-  for (let i = 0; i < count; i++) centred[i] *= inverse;
-  return { name, values: centred, centre, scale };
+  for (let i = 0; i < count; i++) centred[i] = (values[i] - centre) * inverse;
+  return { name, values: centred, centre, scale, reach: farthest * inverse };
 }
 
 /** The standardised outcome, which must vary. */
 export function standardizeOutcome(outcome: Predictor): Standardized {
   const standardized = standardize(outcome);
-  if (standardized.values.some((value) => value !== 0)) return standardized;
+  if (standardized.reach > 0) return standardized;
   const message = `"${outcome.name}" is ${standardized.centre} for everyone, so there is nothing to estimate.`;
   throw new MultisiteError('NOT_IDENTIFIED', message, 'outcome');
 }
@@ -70,7 +82,7 @@ export function toOriginalUnits(columns: Standardized[]): number[][] {
   });
 }
 
-export function warnAliased(names: string[], model: string, warnings: Warning[]): void {
+function warnAliased(names: string[], model: string, warnings: Warning[]): void {
   if (names.length === 0) return;
   const cause = names.length === 1 ? 'it is constant there or a combination' : 'they are constant there or combinations';
   warnings.push({ code: 'ALIASED_COLUMN', message: `Left ${quoteList(names, 12)} out of ${model}: ${cause} of other columns.` });
@@ -96,13 +108,15 @@ export function keepIndependent<Item extends { name: string }>(
 }
 
 /** Standardises, and leaves out by name whatever is constant or collinear. */
-export function prepareColumns(kernels: Kernels, predictors: Predictor[], model: string, warnings: Warning[]): Standardized[] {
+export function prepareColumns(
+  kernels: Kernels,
+  predictors: Predictor[],
+  model: string,
+  warnings: Warning[],
+  rescale: (predictor: Predictor) => Standardized = standardize,
+): Standardized[] {
   if (predictors.length === 0) return [];
-  const columns = predictors.map(standardize);
-  return keepIndependent(
-    columns,
-    kernels.crossProducts([ones(columns[0].values.length), ...valuesOf(columns)], null),
-    model,
-    warnings,
-  );
+  const columns = predictors.map((predictor) => rescale(predictor));
+  const [products] = kernels.designProducts(valuesOf(columns), columns[0].values.length, [null]);
+  return keepIndependent(columns, products, model, warnings);
 }

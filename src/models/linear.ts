@@ -43,7 +43,7 @@ function moments(
 }
 
 /** The fit of `scale` times the outcome. `degrees` is the number of rows less those that REML uses up. */
-export function rescaleFit(fit: LinearFit, scale: number, degrees: number): LinearFit {
+function rescaleFit(fit: LinearFit, scale: number, degrees: number): LinearFit {
   const squared = (matrix: number[][]): number[][] => matrix.map((row) => row.map((entry) => entry * scale * scale));
   return {
     ...fit,

@@ -29,11 +29,14 @@ test.each([
 });
 
 test('the module is compiled on first use, once, and its memory is used again by each analysis', async () => {
-  const instantiate = vi.spyOn(WebAssembly, 'instantiate');
+  const { Instance } = WebAssembly;
+  const instantiate = vi.spyOn(WebAssembly, 'Instance').mockImplementation(function (this: object, ...given) {
+    Object.assign(this, { exports: new Instance(...given).exports });
+  });
   const { mediation } = await freshLibrary();
   expect(instantiate).not.toHaveBeenCalled();
   const first = await mediation(data, quick);
-  const { memory } = (await instantiate.mock.results[0].value).exports;
+  const { memory } = instantiate.mock.results[0].value.exports;
   const size = memory.buffer.byteLength;
   for (let k = 0; k < 200; k++) await mediation(data, quick);
   expect(await mediation(data, quick)).toEqual(first);

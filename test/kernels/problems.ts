@@ -137,7 +137,7 @@ export function principalProblem(seed, { alternatives = 2, byPeople = false, hc 
 }
 
 /** Every number in a nest of arrays. */
-export const flat = (value) => (typeof value === 'number' ? [value] : Array.from(value).flatMap(flat));
+const flat = (value) => (typeof value === 'number' ? [value] : Array.from(value).flatMap(flat));
 
 /** The largest difference, as a share of the largest value. */
 export function gap(first, second) {

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { twin } from '../../src/kernels/ts';
 import { loadWasm } from '../../src/kernels/wasm';
-import { times } from '../../src/math/arrays';
+import { indices, times } from '../../src/math/arrays';
 import { congruent, square } from '../../src/math/matrices';
 import {
   ecometricProblem,
@@ -31,6 +31,8 @@ test('cross-products, at every remainder of the tiles and blocks', () => {
       const columns = times(width, () => normals(random, count));
       const weights = weighted ? normals(random, count).map(Math.abs) : null;
       expect(gap(...both((kernels) => kernels.crossProducts(columns, weights)))).toBeLessThan(1e-13);
+      const sets = [null, indices(count).filter((row) => row % 3 > 0), indices(count >> 1), indices(0)];
+      expect(gap(...both((kernels) => kernels.designProducts(columns, count, sets)))).toBeLessThan(1e-13);
     }),
     { seed: 1, numRuns: 150 },
   );

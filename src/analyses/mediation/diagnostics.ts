@@ -153,10 +153,15 @@ function checkIndependence({ trial, mediators }: Setup, chances: Float64Array[][
   }
 }
 
+function toChances(logits: Float64Array): Float64Array {
+  for (let i = 0; i < logits.length; i++) logits[i] = 1 / (1 + Math.exp(-logits[i]));
+  return logits;
+}
+
 /** Warns where the data itself speaks against what the weights assume. */
 export function checkAssumptions(setup: Setup, weighting: Weighting, warnings: Warning[]): void {
   const chances = setup.mediators.map((_, mediator) =>
-    [0, 1].map((arm) => logitsOf(setup, weighting, 2 * mediator + arm).map((logit) => 1 / (1 + Math.exp(-logit)))),
+    [0, 1].map((arm) => toChances(logitsOf(setup, weighting, 2 * mediator + arm))),
   );
   for (const [mediator, own] of chances.entries()) checkMediatorOverlap(setup, mediator, own, warnings);
   if (chances.length === 2) checkIndependence(setup, chances, warnings);

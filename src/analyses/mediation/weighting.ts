@@ -6,15 +6,15 @@ import { predictLogits } from '../../kernels/predict';
 import type { Kernels, LogisticFit, MediationFit, MediationProblem, PropensityModel, SiteMean } from '../../kernels/types';
 import { indices, isConstant, pick, times } from '../../math/arrays';
 import { square } from '../../math/matrices';
-import { keepIndependent, ones, type Standardized, valuesOf } from '../../models/design';
+import { keepIndependent, type Standardized, valuesOf } from '../../models/design';
 import { checkSeparation, randomCovarianceOf } from '../../models/logistic';
 import { checkSlopes } from '../../models/random-effects';
 import { requireConvergence } from '../../models/search';
+import { standardizeBulk } from '../../models/wild-values';
 import type { Context } from '../analysis';
 import { type EffectPlan, planEffects } from './effects';
 import { ARMS } from './options';
 import { allTerms, peopleIn, type Setup, type Specification } from './setup';
-import { standardizeBulk } from './wild-values';
 
 /** A site SD, in log-odds, past which a likelihood is so flat that its maximum is an accident. */
 const RUNAWAY_SD = 10;
@@ -57,10 +57,8 @@ export class Weigher {
       .filled([...allTerms(specification), ...extraTerms], trial.rows)
       .map((column) => standardizeBulk(column, trial.rows, warnings));
     this.positions = new Map(this.pool.map(({ name }, k) => [name, k]));
-    this.products = times(4, (cell) => {
-      const { positions } = selectCells(trial.cellStarts, 4, cell, 1);
-      return kernels.crossProducts([ones(positions.length), ...this.pool.map(({ values }) => pick(values, positions))], null);
-    });
+    const cells = times(4, (cell) => selectCells(trial.cellStarts, 4, cell, 1).positions);
+    this.products = kernels.designProducts(valuesOf(this.pool), trial.rows.length, cells);
   }
 
   private independent(predictors: Predictor[], cells: number[], title: string, warnings: Warning[]): Standardized[] {

@@ -1,7 +1,7 @@
 import { binaryOf } from '../../data/columns';
 import type { Data } from '../../data/to-table';
 import { MultisiteError, type Warning } from '../../errors';
-import { indices, isConstant, pick, sum } from '../../math/arrays';
+import { indices, inOrder, isConstant, sum } from '../../math/arrays';
 import { apply, invert, square } from '../../math/matrices';
 import { valuesOf } from '../../models/design';
 import { checkSeparation, randomCovarianceOf } from '../../models/logistic';
@@ -56,7 +56,7 @@ export function glmm(data: Data, options: GlmmOptions): Promise<GlmmResult> {
     const grouped = readGrouped(context, settings);
     const { starts, rows, weights, columns, slopes } = grouped;
     if (!weights) requireReplication(grouped, settings.group);
-    const outcome = pick(everyone, rows);
+    const outcome = inOrder(everyone, rows);
     if (isConstant(outcome))
       throw new MultisiteError(
         'NOT_IDENTIFIED',

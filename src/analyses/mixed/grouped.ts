@@ -7,6 +7,7 @@ import { apply, congruent } from '../../math/matrices';
 import { prepareColumns, type Standardized, toOriginalUnits } from '../../models/design';
 import { checkSlopes } from '../../models/random-effects';
 import type { Convergence } from '../../models/search';
+import { standardizeBulk } from '../../models/wild-values';
 import { codingOptions, trialOptions } from '../../options/common';
 import { column, terms } from '../../options/kinds';
 import { defaulted, type Resolved, required } from '../../options/option';
@@ -70,8 +71,10 @@ export function readGrouped(
       'group',
     );
   }
-  const columns = prepareColumns(kernels, covariates.filled(options.covariates, rows), 'the model', warnings);
-  const slopes = prepareColumns(kernels, covariates.filled(options.randomSlopes, rows), 'the random slopes', warnings);
+  const prepare = (terms: string[], model: string): Standardized[] =>
+    prepareColumns(kernels, covariates.filled(terms, rows), model, warnings, (column) => standardizeBulk(column, rows, warnings));
+  const columns = prepare(options.covariates, 'the model');
+  const slopes = prepare(options.randomSlopes, 'the random slopes');
   checkSlopes(slopes);
   if (rows.length <= columns.length + 1)
     throw new MultisiteError(

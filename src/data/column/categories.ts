@@ -46,8 +46,12 @@ type NumberCodes = { codes: Int32Array; numbers: number[] };
 function smallIntegerCodes(values: Float64Array): NumberCodes | undefined {
   let low = 0x7fffffff;
   let high = -0x80000000;
-  for (let row = 0; row < values.length; row++) {
+  const count = values.length;
+  let previous = Number.NaN;
+  for (let row = 0; row < count; row++) {
     const value = values[row];
+    if (value === previous) continue;
+    previous = value;
     const whole = value | 0;
     if (whole === value) {
       if (whole < low) low = whole;
@@ -56,18 +60,16 @@ function smallIntegerCodes(values: Float64Array): NumberCodes | undefined {
   }
   if (high < low || high - low >= Math.min(LIMITS.levels, 1024 + 4 * values.length)) return undefined;
 
-  // Slot 0 stands for missing.
-  const slots = new Int32Array(high - low + 2);
-  const codes = new Int32Array(values.length);
-  for (let row = 0; row < values.length; row++) {
-    const slot = Number.isNaN(values[row]) ? 0 : (values[row] | 0) - low + 1;
+  const slots = new Int32Array(high - low + 1);
+  const codes = new Int32Array(count);
+  for (let row = 0; row < count; row++) {
+    const slot = Number.isNaN(values[row]) ? -1 : (values[row] | 0) - low;
     codes[row] = slot;
-    slots[slot] = 1;
+    if (slot >= 0) slots[slot] = 1;
   }
   const numbers: number[] = [];
-  slots[0] = -1;
-  for (let slot = 1; slot < slots.length; slot++) if (slots[slot] === 1) slots[slot] = numbers.push(low + slot - 1) - 1;
-  for (let row = 0; row < codes.length; row++) codes[row] = slots[codes[row]];
+  for (let slot = 0; slot < slots.length; slot++) if (slots[slot] === 1) slots[slot] = numbers.push(low + slot) - 1;
+  if (numbers.length < slots.length) for (let row = 0; row < count; row++) if (codes[row] >= 0) codes[row] = slots[codes[row]];
   return { codes, numbers };
 }
 

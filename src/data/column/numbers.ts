@@ -1,4 +1,5 @@
 import { counted, MultisiteError, quoteList } from '../../errors';
+import { mayLackNumbers } from '../../math/arrays';
 import { binaryWord, binaryWords, parseLevels } from '../read/spelling';
 import type { Column, TextColumn } from '../table';
 import { expand, levelCounts, place } from './rows';
@@ -6,6 +7,7 @@ import { expand, levelCounts, place } from './rows';
 /** The column as numbers, NaN where missing. The array may be the column's own: do not modify it. */
 export function numbersOf(column: Column, option: string): Float64Array {
   const values = column.type === 'number' ? column.values : expand(column.codes, levelNumbers(column, option));
+  if (!mayLackNumbers(values)) return values;
   for (let row = 0; row < values.length; row++) {
     if (Math.abs(values[row]) !== Infinity) continue;
     const text = column.type === 'number' ? String(values[row]) : column.levels[column.codes[row]];

@@ -29,7 +29,7 @@ export interface Mode extends Visit {
   logSpread: number;
 }
 
-export function visit({ outcome, weights, fixedPart, loadings }: Group, point: number[]): Visit {
+function visit({ outcome, weights, fixedPart, loadings }: Group, point: number[]): Visit {
   const probabilities = new Float64Array(outcome.length);
   const residuals = new Float64Array(outcome.length);
   let logIntegrand = -dot(point, point) / 2;

@@ -1,5 +1,5 @@
 // The twin: each algorithm stated plainly, with none of the WASM kernels' shortcuts, so that their agreement is evidence.
-import { times } from '../../math/arrays';
+import { pick, times } from '../../math/arrays';
 import { crossProducts } from '../../math/columns';
 import { Random } from '../random';
 import type { Kernels, Loop } from '../types';
@@ -29,6 +29,10 @@ function replicate(loop: Loop, index: number): number[] {
 export const twin: Kernels = {
   backend: 'ts',
   crossProducts,
+  designProducts(columns, count, sets) {
+    const design = [new Float64Array(count).fill(1), ...columns];
+    return sets.map((rows) => crossProducts(rows ? design.map((column) => pick(column, rows)) : design, null));
+  },
   fitLogistic,
   fitLinear,
   fitMediation,

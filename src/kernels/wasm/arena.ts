@@ -29,7 +29,7 @@ export class Arena {
   }
 
   integers(values: Numbers): number {
-    const address = this.exports.allocate(4 * values.length);
+    const address = this.exports.allocate(4 * (values.length + 1));
     new Int32Array(this.exports.memory.buffer, address, values.length).set(values);
     return address;
   }

@@ -6,6 +6,7 @@ import { fitLogistic } from './logistic';
 import { openLoop } from './loops';
 import { fitMediation } from './mediation';
 import { decode, instantiateKernels } from './module';
+import { crossProducts, designProducts } from './products';
 
 // WASM memory never shrinks, so an instance that has grown past this is left to the garbage collector.
 const LARGEST_KEPT = 128 * 2 ** 20;
@@ -34,15 +35,8 @@ export async function loadWasm(): Promise<Kernels> {
 
   return {
     backend: 'wasm',
-    crossProducts: (columns, weights) =>
-      afresh(() => {
-        const out = arena.reserve(columns.length ** 2);
-        arena.exports.crossProducts(
-          arena.integers([...arena.list(columns), weights ? arena.doubles(weights) : 0, columns[0].length]),
-          out,
-        );
-        return arena.reader(out).matrix(columns.length);
-      }),
+    crossProducts: (columns, weights) => afresh(() => crossProducts(arena, columns, weights)),
+    designProducts: (columns, count, sets) => afresh(() => designProducts(arena, columns, count, sets)),
     fitLogistic: (problem, withInformation) => afresh(() => fitLogistic(arena, problem, withInformation)),
     fitLinear: (problem) => afresh(() => fitLinear(arena, problem)),
     fitMediation: (problem, withWeights) => afresh(() => fitMediation(arena, problem, withWeights)),

@@ -1,5 +1,5 @@
 // The one file that uses the AssemblyScript loader, which is deprecated upstream.
-import { instantiate } from '@assemblyscript/loader';
+import { instantiate, instantiateSync } from '@assemblyscript/loader';
 import { MultisiteError } from '../../errors';
 
 type Draw = (handle: number, key: number, from: number, count: number, out: number, width: number, extra: number) => void;
@@ -10,6 +10,7 @@ export interface Exports {
   reset(): void;
   allocate(bytes: number): number;
   crossProducts(request: number, out: number): void;
+  designProducts(request: number, rows: number, count: number, work: number, out: number): void;
   fitLogistic(request: number, out: number, information: number): number;
   fitLinear(request: number, out: number): void;
   estimateMediation(request: number, out: number, weights: number, people: number): void;
@@ -40,6 +41,8 @@ export function decode(base64: string): Uint8Array<ArrayBuffer> {
 }
 
 export async function instantiateKernels(module: WebAssembly.Module): Promise<Exports> {
-  const { instance } = await instantiate(module, { memory: { outOfMemory } });
+  const imports = { memory: { outOfMemory } };
+  // The asynchronous form makes Node load all of fetch, which is slow; the other is refused by some browsers.
+  const { instance } = globalThis.process?.versions?.node ? instantiateSync(module, imports) : await instantiate(module, imports);
   return instance.exports as unknown as Exports;
 }

@@ -30,6 +30,8 @@ const DELIMITERS = new Map([
   ['space', ' '],
 ]);
 const SAMPLE_CELLS = 100_000;
+/** Below this many bytes, looking for a delimiter is quicker than trying it. */
+const SMALL_FILE = 500_000;
 
 export function findLayout(bytes: Uint8Array, options: ReadSettings, warnings: Warning[]): Layout {
   // Excel's own way to declare a delimiter.
@@ -78,6 +80,7 @@ function sample(scanner: Scanner, rows: SampleRow[]): void {
 function guessDelimiter(bytes: Uint8Array, fromLine: number): string {
   let best = { delimiter: '\t', score: 0 };
   for (const delimiter of DELIMITERS.values()) {
+    if (bytes.length < SMALL_FILE && !bytes.includes(delimiter.charCodeAt(0))) continue;
     const rows: SampleRow[] = [];
     try {
       sample(new Scanner(bytes, delimiter, fromLine), rows);

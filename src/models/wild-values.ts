@@ -1,19 +1,19 @@
-import type { Predictor } from '../../data/covariates';
-import type { Warning } from '../../errors';
-import { quantile } from '../../math/arrays';
-import { type Standardized, standardize } from '../../models/design';
+import type { Predictor } from '../data/covariates';
+import type { Warning } from '../errors';
+import { quantile } from '../math/arrays';
+import { type Standardized, standardize } from './design';
 
 /** In multiples of the usual distance from the median. */
 const WILD = 1000;
 
 /**
- * Standardises a covariate by its bulk if some value is wild. Otherwise a code such as 99999999 in one arm would squash
- * the column in the other arm's model too, until the ridge shrank its coefficient or it passed for a constant.
+ * Standardises a covariate by its bulk if some value is wild. Otherwise a code such as 99999999 would squash the rest
+ * of the column, until the ridge shrank its coefficient or it passed for a constant.
  */
 export function standardizeBulk(predictor: Predictor, rows: Int32Array, warnings: Warning[]): Standardized {
   const plain = standardize(predictor);
   // Most columns need no sorting.
-  if (plain.values.every((value) => Math.abs(value) < 10)) return plain;
+  if (plain.reach < 10) return plain;
   const { name, values } = predictor;
   const centre = quantile(values.slice().sort(), 0.5);
   const distances = values.map((value) => Math.abs(value - centre));
