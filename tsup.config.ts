@@ -10,9 +10,8 @@ const shared: Options = {
   removeNodeProtocol: false,
   // Entries share their chunks, and so one MultisiteError.
   splitting: true,
-  // Names are kept, for the sake of stack traces.
-  minifyWhitespace: true,
-  minifySyntax: true,
+  // With its names kept, the main entry would be over 150 kB gzipped.
+  minify: true,
   // A plain script tag cannot resolve a package's name, and require cannot load a package that is only ESM.
   noExternal: inlined,
   external: [/^node:/, '#thread-pool'],
@@ -25,6 +24,8 @@ const shared: Options = {
   ],
   esbuildOptions(options) {
     options.mainFields = ['module', 'main'];
+    // Their default files are larger, and cannot be pruned.
+    options.alias = { 'ml-matrix': './node_modules/ml-matrix/src/index.js', jstat: './node_modules/jstat/dist/jstat.min.js' };
     options.conditions = ['browser', 'module'];
   },
 };

@@ -7,7 +7,7 @@ import type { Planned } from './plan';
 import { type JobRecord, readRecords, replaceRecords } from './records';
 
 /** Where results go that no longer answer any job. They come back if the change is undone. */
-export function supersededPath(output: string): string {
+function supersededPath(output: string): string {
   return `${output}.superseded`;
 }
 

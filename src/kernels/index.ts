@@ -1,11 +1,14 @@
 import { MultisiteError, type Warning } from '../errors';
-import { twin } from './ts';
 import type { Backend, Kernels } from './types';
 import { loadWasm } from './wasm';
 
+async function loadTwin(): Promise<Kernels> {
+  return (await import('./ts')).twin;
+}
+
 /** The backend asked for or, by default, WASM where it runs. */
 export async function loadKernels(backend: Backend | undefined, warnings: Warning[] = []): Promise<Kernels> {
-  if (backend === 'ts') return twin;
+  if (backend === 'ts') return loadTwin();
   try {
     return await loadWasm();
   } catch (error) {
@@ -16,6 +19,6 @@ export async function loadKernels(backend: Backend | undefined, warnings: Warnin
       code: 'BACKEND_FALLBACK',
       message: `${cause}, so the TypeScript backend was used. The results are the same, but slower to come.`,
     });
-    return twin;
+    return loadTwin();
   }
 }

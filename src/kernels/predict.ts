@@ -28,7 +28,16 @@ export function predictLogits(
   return logits;
 }
 
+/** Engines differ in the last digit of Math.exp, which a fit to the resulting weights would magnify. Plain arithmetic does not. */
+function portableExp(x: number): number {
+  const twos = Math.round(x * Math.LOG2E);
+  const rest = x - twos * 0.6931471803691238 - twos * 1.9082149292705877e-10;
+  let series = 1;
+  for (let term = 13; term > 0; term--) series = 1 + (series * rest) / term;
+  return series * 2 ** twos;
+}
+
 /** The probability of the value that a person has. */
 export function ownProbability(value: number, logit: number): number {
-  return 1 / (1 + Math.exp(Math.min(200, value === 1 ? -logit : logit)));
+  return 1 / (1 + portableExp(Math.max(-200, Math.min(200, value === 1 ? -logit : logit))));
 }

@@ -1,7 +1,7 @@
 import type { Executor, Work } from './executor';
 import { localExecutor, turn } from './local';
 
-export type { Runner, Work } from './executor';
+export type { Work } from './executor';
 
 export interface Progress {
   /** What is being repeated, such as "permutations". */

@@ -15,10 +15,8 @@ export {
   formatNumber,
   formatP,
   formatPercent,
-  MISSING,
-  type NumberFormat,
 } from './numbers';
-export { type Align, formatTable, safeText, wrap } from './terminal';
+export { formatTable, safeText, wrap } from './terminal';
 
 const LEAST_WIDTH = 40;
 

@@ -5,7 +5,7 @@ import { tabulate, times } from '../math/arrays';
 import { type Draw, logistic, rounded } from './designs/design';
 import { requireName, type Simulation, simulate } from './simulate';
 
-export { type Comparison, compareWithTruth } from './readings';
+export { compareWithTruth } from './readings';
 
 export interface Demo<Name extends AnalysisName = AnalysisName> extends Simulation<Name> {
   title: string;

@@ -81,7 +81,7 @@ export function domainOf(values: readonly number[]): [number, number] {
   return [low - room, high + room];
 }
 
-export function tickText(value: number): string {
+function tickText(value: number): string {
   const size = Math.abs(value);
   if (size !== 0 && (size < 1e-4 || size >= 1e7)) return Number(value.toPrecision(6)).toExponential();
   return value.toLocaleString('en-US', { maximumSignificantDigits: 8 }).replace(/^-0$/, '0');
