@@ -73,7 +73,10 @@ describe('a failing job', () => {
     const job = (permutations) => ({ table: 0, analysis: 'mediation', subgroup: {}, options: slowJob(1, permutations).options });
     const jobs = [0, 0, 0, 1e6, 0, 0].map(job);
     const [finished, lost] = [[], []];
-    const receive = (item) => finished.push(item) === 5 && workers.at(-1).terminate();
+    // A thread that has been busy this long has finished loading, and is in its job.
+    const killWhenBusy = (worker) =>
+      worker.performance.eventLoopUtilization().active > 3000 ? worker.terminate() : setTimeout(killWhenBusy, 100, worker);
+    const receive = (item) => finished.push(item) === 5 && killWhenBusy(workers.at(-1));
     const input = { tables: [toTable(people)], jobs, threads: 1 };
     await localExecutor(4).run({ work: batchJob, input, total: 6, signal: null, receive, lose: (item) => lost.push(item) });
     process.off('worker', note);

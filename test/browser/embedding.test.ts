@@ -76,7 +76,7 @@ async function expectWorking(url) {
   }
   for (const name of ['trial-14.dta', 'trial.zsav', 'trial.xlsx', 'trial-zstd.parquet']) {
     const bytes = [...readFileSync(join(FORMATS, name))];
-    expect(await page.evaluate(async (bytes) => (await readTable(new Uint8Array(bytes))).rows, bytes), name).toBe(24);
+    expect(await page.evaluate(async (bytes) => (await globalThis.readTable(new Uint8Array(bytes))).rows, bytes), name).toBe(24);
   }
 }
 
@@ -121,7 +121,7 @@ test('an analysis of a CSV file loads under 150 kB gzipped, with no Node, plotti
   expect(loaded).not.toMatch(/["']node:/);
   // A string from each part that must stay out. The page has them all, which shows that they are the right ones.
   const everything = readFileSync(built('web/index.html'), 'utf8');
-  for (const mark of ['x-axis tick', 'xl/workbook.xml', 'DATA_PAGE_V2', '<header><release>', 'its cases do not match']) {
+  for (const mark of ['-axis tick', 'xl/workbook.xml', 'DATA_PAGE_V2', '<header><release>', 'its cases do not match']) {
     expect([mark, everything.includes(mark), loaded.includes(mark)]).toEqual([mark, true, false]);
   }
 });

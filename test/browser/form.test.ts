@@ -157,7 +157,7 @@ test('the keyboard alone gets from a file to a download', async () => {
 test('on a phone in the dark, everything fits, is named, and is dark', async () => {
   const page = await withFile('trial.csv', 'sensitivity', { viewport: { width: 375, height: 700 }, colorScheme: 'dark' });
   await fill(page, { covariates: ['x1', 'x2'], level: 0.9, missing: '-99' });
-  await resultOf(page);
+  await run(page);
   await reportOf(page).locator('table').first().waitFor();
   for (const body of [page.locator('body'), reportOf(page).locator('body')]) {
     expect(await body.evaluate(({ parentElement: root }) => root.scrollWidth - root.clientWidth)).toBe(0);
@@ -166,5 +166,5 @@ test('on a phone in the dark, everything fits, is named, and is dark', async () 
   expect(await focused(page)).toBe('result-title');
   const tree = await page.locator('form').ariaSnapshot();
   expect(tree).toContain('combobox "Site"');
-  expect(tree).not.toMatch(/- (combobox|textbox|checkbox|radio|button|searchbox)(?! ")/);
+  expect(tree).not.toMatch(/- (combobox|textbox|checkbox|radio|button|searchbox)\b(?! ")/);
 });

@@ -129,6 +129,8 @@ export async function run(page: Page) {
 }
 
 export async function download(page: Page, label: string) {
+  // Chromium drops a page's downloads beyond ten a second.
+  await page.waitForTimeout(120);
   const [file] = await Promise.all([
     page.waitForEvent('download'),
     page.getByRole('button', { name: label, exact: true }).click(),
@@ -147,7 +149,9 @@ export async function resultOf(page: Page) {
 export function expectSameNumbers(actual, expected, path = 'result') {
   if (typeof expected === 'number') {
     expect(typeof actual, path).toBe('number');
-    expect(Math.abs(actual - expected), path).toBeLessThanOrEqual(1e-10 * Math.max(1, Math.abs(expected)));
+    expect(Math.abs(actual - expected), `${path}: ${actual}, ${expected}`).toBeLessThanOrEqual(
+      1e-10 * Math.max(1, Math.abs(expected)),
+    );
   } else if (typeof expected === 'object' && expected !== null) {
     expect(Object.keys(actual), path).toEqual(Object.keys(expected));
     for (const key of Object.keys(expected)) expectSameNumbers(actual[key], expected[key], `${path}.${key}`);

@@ -2,10 +2,10 @@ import { runAnalysis } from '../../src/analyses/catalog';
 import { simulate } from '../../src/simulate';
 
 export const MARKUP = '<img src=x onerror=alert(1)>';
-export const FORMULA = '=1+1';
-export const ESCAPES = 'a\u001b[2J\u001b]0;title\u0007\u009b31m\u202eb';
-export const OUTCOME = `y ${MARKUP}\u001b[31m`;
-export const COVARIATE = '@SUM(A1) </svg>&';
+const FORMULA = '=1+1';
+const ESCAPES = 'a\u001b[2J\u001b]0;title\u0007\u009b31m\u202eb';
+const OUTCOME = `y ${MARKUP}\u001b[31m`;
+const COVARIATE = '@SUM(A1) </svg>&';
 
 const NAMES = [
   MARKUP,
