@@ -111,4 +111,10 @@ export async function ecometricSection(lab: Lab): Promise<string> {
   );
 }
 
-const FINDINGS = ``;
+const FINDINGS = `- Every published estimate is within two SDs of our mean. The paper's standard error for SIMEX, 0.085, is about three times the
+  estimate's real spread here, which our jackknife matches.
+- Adjusting for the control mean removes most of the confounding. With sites of 20 that mean is itself noisy, and no estimator
+  corrects for it, so all stay 7% or more too low even at an ICC of 0.9. At 500 sites that is enough for most intervals to miss.
+- At an ICC of 0.09 with sites of 20, nothing works. \`adj2\` has the least bias, but is wild at 40 sites and 18% too low at 500.
+  SIMEX recovers only a quarter of what is lost. These analyses carry a \`LOW_RELIABILITY\` warning.
+- With sites of 60, \`adj2\` covers most often in every row, at some cost in RMSE where the others have little bias. So it is the one recommended.`;

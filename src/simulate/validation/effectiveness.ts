@@ -1,3 +1,7 @@
+import { effectiveness } from '../../analyses/effectiveness/effectiveness';
+import { mean } from '../../math/arrays';
+import { simulate } from '../simulate';
+import { type Measure, Moments } from '../study/tally';
 import type { Lab } from './lab';
 import { amount, fixed, paragraphs, percent, table } from './markdown';
 import { compareStrategies, STRATEGIES } from './strategies';
@@ -59,6 +63,21 @@ const INTERVALS = [
   ...[0.1, 0.35].map((lreSd) => ({ replications: 100, settings: { scenario: 2, confounding: -0.8, lreSd } })),
 ];
 
+/** How often the interval of `average` holds the mean impact of the trial's own sites. */
+function coverageOfOwnSites(lab: Lab, full: number, settings: object): Promise<Measure | null> {
+  const total = lab.replications(full);
+  return lab.cached({ ownSites: settings, total }, async () => {
+    const covered = new Moments();
+    for (let replication = 1; replication <= total; replication++) {
+      const { data, options, siteTruth } = simulate('effectiveness', { ...settings, replication });
+      const { interval } = (await effectiveness(data, { ...options, bootstrap: 0, backend: lab.control.backend })).average;
+      const truth = mean(siteTruth.impact);
+      covered.add(Number(interval !== null && interval[0] <= truth && truth <= interval[1]));
+    }
+    return covered.average();
+  });
+}
+
 export async function intervalsSection(lab: Lab): Promise<string> {
   const draws = lab.quick ? 40 : DRAWS;
   const [ofSites, ofPopulation]: (string | number)[][][] = [[], []];
@@ -80,6 +99,7 @@ export async function intervalsSection(lab: Lab): Promise<string> {
       ...setting,
       amount(quantities.lreSd.bias),
       amount(quantities.average.bias),
+      percent(await coverageOfOwnSites(lab, replications, settings)),
       percent(quantities.average.coverage),
     ]);
   }
@@ -88,12 +108,25 @@ export async function intervalsSection(lab: Lab): Promise<string> {
     "## Effectiveness: the sites' intervals",
     `The paper gives no intervals, so there is nothing published to compare with. Each replication draws 100 new sites of 30 to 170 people, and makes 95% intervals from ${draws} bootstrap draws. "Claimed" is the share of sites in a wrong tier according to the tier probabilities.`,
     table([...setting, 'Replications', 'Failed', 'Coverage, %', 'Width', 'In a wrong tier, %', 'Claimed, %'], ofSites),
-    table([...setting, 'Bias of `lreSd`', 'Bias of `average`', 'Coverage of `average`, %'], ofPopulation),
+    table(
+      [...setting, 'Bias of `lreSd`', 'Bias of `average`', "It covers these sites' mean, %", "The population's, %"],
+      ofPopulation,
+    ),
     '### What the full run shows',
     INTERVAL_FINDINGS,
   );
 }
 
-const STRATEGY_FINDINGS = ``;
+const STRATEGY_FINDINGS = `The paper gives its results as plots, and our generator has values of our own, so only the pattern can be compared.
 
-const INTERVAL_FINDINGS = ``;
+- **Scenario 1** agrees with the paper: the two-step method does as well as the infeasible one, and its bias fades as sites grow,
+  while that of the raw impact and the one-step model does not. For sites of 100 and a true SD of 0.1 or more, the paper reports about
+  2% severe errors, and six times as many for those two. For sites of 700 it reports none, against 11% to 12%.
+- **Scenario 2** agrees too: the two-step method is the best feasible one, but keeps most of its rivals' bias however large the sites.
+- Even the best method puts over 40% of sites in a wrong tier when sites have 100 people and the true SD is 0.1.`;
+
+const INTERVAL_FINDINGS = `- Where the assumption holds, the sites' intervals cover 93% to 97%, and the tier probabilities predict how many sites are misplaced.
+- Where it fails, they cover 88% to 92%, the probabilities are too confident, and \`lreSd\` is too large. The data gives no sign of this.
+- A small \`lreSd\` is underestimated, by half when the controls' outcomes predict the impact positively.
+- The interval of \`average\` takes the sites' conditions as given. It holds the mean impact of the sites in the trial, but not often
+  enough that of a population of sites. For that, use \`impacts\`.`;

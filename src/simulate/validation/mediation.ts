@@ -64,6 +64,29 @@ async function runScenario(lab: Lab, set: number, size: number): Promise<Figures
   };
 }
 
+/** The two cells that differ, again with other values of what the paper does not state. */
+async function followUp(lab: Lab): Promise<string> {
+  const run = async (options: object): Promise<Scenario[]> =>
+    (await lab.study('mediation', PUBLISHED_REPLICATIONS, { ...PARAMETER_SETS[2], ...options, seed: 77 })).scenarios;
+  const shifts = await run({ ...SIZES[0].options, mediatorShift: [0.8, 1, 1.2] });
+  const sizes = await run({ ...SIZES[2].options, sizeVariation: [0.45, 0.6, 0.8] });
+  return table(
+    ['Set 3', 'Setting', 'Ours'],
+    [
+      ...shifts.map(({ settings, quantities }) => [
+        '100 × 20: bias of the direct variance',
+        `\`mediatorShift\` ${settings.mediatorShift}`,
+        amount(quantities.directVariance.bias),
+      ]),
+      ...sizes.map(({ settings, quantities }) => [
+        'Job Corps: SD of the direct effect',
+        `\`sizeVariation\` ${settings.sizeVariation}`,
+        amount(quantities.direct.empiricalSe),
+      ]),
+    ],
+  );
+}
+
 export async function mediationSection(lab: Lab): Promise<string> {
   const scenarios: Figures[][] = PARAMETER_SETS.map(() => []);
   for (const set of PARAMETER_SETS.keys())
@@ -100,7 +123,12 @@ export async function mediationSection(lab: Lab): Promise<string> {
     fourth,
     '### What the full run shows',
     FINDINGS,
+    await followUp(lab),
   );
 }
 
-const FINDINGS = ``;
+const FINDINGS = `- The tables are reproduced, and the permutation test holds its level. With 20 sites, intervals cover as little as 91%.
+  With 20 people in a site, the direct effect's variance is overstated by up to 0.04, and the indirect effect is up to 5% too small.
+- Two cells differ. Both depend on details of the generator that we had to choose: how the indirect effect divides between the
+  mediator's change and its payoff, and how unequal the Job Corps-like sites are. The first row of each group below has our
+  choice and a new seed. The published 0.017 and 0.033 lie within the range that other choices give.`;

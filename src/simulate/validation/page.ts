@@ -27,7 +27,7 @@ multisite validate intervals      # one section: ${Object.keys(SECTIONS).join(',
 multisite validate --quick        # a few replications, to see that it runs
 \`\`\`
 
-The full run takes about half an hour of one core. With \`--cache\` it keeps each scenario as it ends, and goes on from there if it is
+The full run takes about a quarter of an hour of one core. With \`--cache\` it keeps each scenario as it ends, and goes on from there if it is
 stopped. Empty that folder after changing the code. The tables are computed on every run; the comments on them were written for the full one.`;
 
 const QUICK = '**This is a quick run. It has too few replications to show anything, and the comments describe the full run.**';

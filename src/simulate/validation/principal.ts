@@ -34,4 +34,9 @@ export async function principalSection(lab: Lab): Promise<string> {
   );
 }
 
-const FINDINGS = ``;
+const FINDINGS = `- Noise in the shares is correlated with noise in the site's effect. With an advantage of 0.3 the two biases nearly cancel. With
+  −0.3 they add: the plug-in estimate loses half of the difference between the strata, and at 200 sites its intervals cover 70% or less.
+- The bootstrap adds the same noise again, so its bias is about 1.6 times as large. Its intervals are much too wide where there is
+  little bias, and still miss where there is much.
+- The correction removes most of the bias, and covers 92% to 95% throughout. It costs precision: its RMSE is the lowest only at 200
+  sites with real bias, and is up to 28% above the plug-in's elsewhere. Prefer it when the interval matters.`;
