@@ -1,14 +1,12 @@
 import { Selection } from '../data/sample';
 import { type Data, toTable } from '../data/to-table';
 import { MultisiteError, type Warning } from '../errors';
+import { FORMAT_VERSION } from '../format-version';
 import { loadKernels } from '../kernels';
 import type { Backend, Kernels } from '../kernels/types';
 import { type commonOptions, runOptions } from '../options/common';
 import { type OptionTable, type Resolved, resolveOptions } from '../options/option';
 import type { Control } from '../parallel/replicates';
-
-/** The version of the shape of results, for programs that store them. */
-const FORMAT_VERSION = 1;
 
 /** The options that decide an answer, with their defaults filled in. They can be passed back to repeat it. */
 export type Recorded<Table> = Omit<Resolved<Table>, keyof typeof runOptions>;

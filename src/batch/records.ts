@@ -13,9 +13,9 @@ import {
 } from 'node:fs';
 import { version } from '../../package.json';
 import { MultisiteError } from '../errors';
+import { FORMAT_VERSION, refuseNewer } from '../format-version';
 import type { Job, Outcome } from './job';
 import { fileFault } from './sources';
-import { FORMAT_VERSION, refuseNewer } from './spec';
 
 export type JobRecord = {
   kind: 'batchJob';

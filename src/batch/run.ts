@@ -1,4 +1,5 @@
 import { counted, MultisiteError, type Warning } from '../errors';
+import { FORMAT_VERSION } from '../format-version';
 import { badOption, resolveOptions } from '../options/option';
 import { bytesIn } from '../parallel/crew';
 import { localExecutor } from '../parallel/local';
@@ -10,7 +11,7 @@ import { queueExecutor } from './queue/executor';
 import { appendRecord, type JobRecord, replaceRecords, toRecord } from './records';
 import { resume } from './resume';
 import { type Loader, loader, withholdUnused } from './sources';
-import { type BatchSpec, checkSpec, FORMAT_VERSION } from './spec';
+import { type BatchSpec, checkSpec } from './spec';
 
 // Files are read and sent out in waves of about this size, so that a batch may have more data than there is memory.
 const WAVE_BYTES = 64 * 2 ** 20;

@@ -3,12 +3,10 @@ import * as v from 'valibot';
 import { ANALYSES, type AnalysisName } from '../analyses/catalog';
 import type { ReadOptions } from '../data/read';
 import { didYouMean, MultisiteError } from '../errors';
+import { FORMAT_VERSION, refuseNewer } from '../format-version';
 import { finiteSchema, nameSchema, valueSchema } from '../options/kinds';
 import { kebab } from '../options/spelling';
 import type { Subgroup } from './subgroup';
-
-/** Of job files and of output files. */
-export const FORMAT_VERSION = 1;
 
 /** One analysis, or a grid of them: every file, with every combination in `grid`, in every subgroup. */
 export interface JobSpec {
@@ -69,12 +67,6 @@ const JOB_FIELDS: Fields = {
 
 export function badBatch(message: string): MultisiteError {
   return new MultisiteError('BAD_OPTION', message);
-}
-
-export function refuseNewer(formatVersion: unknown, what: string): void {
-  if (typeof formatVersion !== 'number' || formatVersion <= FORMAT_VERSION) return;
-  const message = `${what} has format version ${formatVersion}, and this multisite-trials reads only up to ${FORMAT_VERSION}. Update the package.`;
-  throw new MultisiteError('BAD_FILE', message);
 }
 
 function checkFields(given: unknown, fields: Fields, what: string): void {

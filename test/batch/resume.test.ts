@@ -88,7 +88,7 @@ it('says when it reuses the results of another version', async () => {
 // The fixture was written by version 1.0.0, and must never be written again.
 it('goes on from files of format version 1', async () => {
   const { directory, output, read } = folder();
-  cpSync('test/fixtures/batch-version-1', directory, { recursive: true });
+  cpSync('test/fixtures/stored/version-1', directory, { recursive: true });
   const [stored] = read(OUTPUT).split('\n');
   const batch = await runBatch(JSON.parse(read('jobs.json')), { directory, output });
   expect(batch.counts).toEqual({ computed: 0, reused: 5, failed: 1 });

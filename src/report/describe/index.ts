@@ -1,6 +1,7 @@
 // One neutral description of a result, from which the text, the CSV and the HTML are all made.
 import type { AnalysisName, AnalysisResult } from '../../analyses/catalog';
 import { counted, MultisiteError, type Warning } from '../../errors';
+import { refuseNewer } from '../../format-version';
 import { formatCount } from '../numbers';
 import { count, label, type ReportTable, table } from '../table';
 import { describeBalance } from './balance';
@@ -38,6 +39,7 @@ const ACCOUNTS: { [Name in AnalysisName]: (result: AnalysisResult<Name>) => Acco
 };
 
 export function requireResult(result: AnalysisResult): void {
+  refuseNewer(result?.formatVersion, 'The result');
   if (Object.hasOwn(ACCOUNTS, result?.analysis) && result.sample && result.options) return;
   const hint =
     result instanceof Promise ? 'This is a promise: await it first.' : 'Pass what an analysis returned, or its JSON once parsed.';

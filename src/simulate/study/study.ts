@@ -1,6 +1,7 @@
 import * as v from 'valibot';
 import { ANALYSES, type AnalysisOptions } from '../../analyses/catalog';
 import { counted, MultisiteError, type Warning } from '../../errors';
+import { FORMAT_VERSION } from '../../format-version';
 import { loadKernels } from '../../kernels';
 import type { Backend } from '../../kernels/types';
 import { commonOptions, runOptions } from '../../options/common';
@@ -23,7 +24,6 @@ import { type Settings, type SitesNeeded, sitesNeeded } from './power';
 import type { Plan } from './replication';
 import { runScenario, type ScenarioSummary } from './scenario';
 
-const FORMAT_VERSION = 1;
 const MOST_SCENARIOS = 1000;
 
 const isObject = (given: unknown): boolean => typeof given === 'object' && !Array.isArray(given);
