@@ -55,7 +55,8 @@ export interface PrincipalEffectsResult extends ResultBase<'principalEffects', t
 
 type Effects = Pick<PrincipalFit, 'effects' | 'covariance'>;
 
-const RELIABLE = 0.7;
+// In simulated trials with a reliability just over 0.7, the plug-in estimate loses half of a contrast.
+const RELIABLE = 0.8;
 
 /** Pooled by Rubin's rules. */
 async function resamplePeople(

@@ -168,6 +168,7 @@ export function describeEffectiveness(result: EffectivenessResult): Account {
       `Sites that are alike in the covariates${method === 'two-step' ? " and in their control groups' outcomes" : ''} face the same conditions, so what remains of their impacts is their own doing. Any other local advantage is counted as effectiveness. The data cannot test this.`,
       "A site's effectiveness is unrelated to those conditions, and does not alter its control group's outcomes.",
       'The conditions act linearly, and effectiveness is roughly normal between sites.',
+      "The interval for the average impact takes these sites' conditions as given. For a wider population of sites, use the impacts analysis.",
       'Effectiveness is relative: a site at the bottom may still have a positive impact.',
     ],
     citations: [

@@ -29,7 +29,7 @@ function tables(result: PrincipalEffectsResult): ReportTable[] {
     Object.entries(own ?? {}).map(([alternative, value]) => ({ estimator, alternative, ...value })),
   );
   const notes = [
-    'Compliers attend the program only if offered it. Reliability is how much of the variation between sites in their share is real; below 0.7, noise pulls the effects together.',
+    'Compliers attend the program only if offered it. Reliability is how much of the variation between sites in their share is real; below 0.8, noise pulls the effects together.',
   ];
   return [
     table(
