@@ -86,6 +86,7 @@ export function multiplyAdd(turns: i32, start: f64): f64 {
   let j = f64x2.add(i, step);
   let k = f64x2.add(j, step);
   let l = f64x2.add(k, step);
+  // Unrolled, so that the counter does not hold the arithmetic back.
   for (let turn = 0; turn < turns; turn++) {
     a = f64x2.add(a, step);
     b = f64x2.mul(b, step);
