@@ -36,8 +36,8 @@ export function designProducts(request: usize, rows: usize, count: i32, work: us
   new Gram().compute(out, columns, 0, count);
 }
 
-export function estimateMediation(request: usize, out: usize, weights: usize, people: i32): void {
-  new Mediation(new Reader(request)).report(out, weights, people);
+export function estimateMediation(request: usize, out: usize, weights: usize): void {
+  new Mediation(new Reader(request)).report(out, weights);
 }
 
 export function openPermutations(request: usize): Mediation {

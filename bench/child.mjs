@@ -1,4 +1,5 @@
 // One measurement, in a process whose memory nothing else has used. Prints it as JSON.
+import { existsSync, readFileSync } from 'node:fs';
 import { mediation, simulate, study } from '../dist/index.js';
 
 /** The highest resident memory in the first fifth of a run, and in the whole. */
@@ -11,6 +12,12 @@ function watch(total) {
   return { seen, note };
 }
 
+/** On Linux, maxRSS starts from the size of the parent process. */
+function peakBytes() {
+  const status = existsSync('/proc/self/status') ? readFileSync('/proc/self/status', 'utf8') : '';
+  return 1024 * (/VmHWM:\s*(\d+)/.exec(status)?.[1] ?? process.resourceUsage().maxRSS);
+}
+
 const TASKS = {
   async growth(design) {
     const { data, options } = simulate('mediation', { ...design, mediatorSd: 0.3 });
@@ -20,7 +27,7 @@ const TASKS = {
       await mediation(data, { ...options, permutations: 20, threads: 1 });
       samples.push((performance.now() - start) / 1000);
     }
-    return { seconds: Math.min(...samples), peak: 1024 * process.resourceUsage().maxRSS };
+    return { seconds: Math.min(...samples), peak: peakBytes() };
   },
 
   async repeat({ total }) {

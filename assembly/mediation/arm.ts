@@ -1,7 +1,7 @@
 import { Design, Layout } from '../logistic/design';
 import { Random } from '../math/random';
 import { gather } from '../math/vector';
-import { Columns, intAt, integers, newColumns, put, putInt } from '../memory';
+import { Columns, cell, copy, intAt, integers, newColumns, put, putInt } from '../memory';
 
 /** The people of one arm, site by site with respondents first. */
 export class Arm {
@@ -89,11 +89,12 @@ export class Arm {
     return picked;
   }
 
-  /** Copies a column to `out` without its padding, in the order of the problem's rows. */
-  scatter(out: usize, column: usize): void {
+  /** Copies the respondents' part of a column to `out`, and returns the address after it. */
+  writeRespondents(out: usize, column: usize): usize {
     for (let site = 0; site < this.layout.sites; site++) {
-      const from = usize(this.layout.start(site)) << 3;
-      memory.copy(out + (usize(this.cellStart(site, 0)) << 3), column + from, usize(this.cellSize(site, 0)) << 3);
+      copy(out, cell(column, this.layout.start(site)), this.cellSize(site, 0));
+      out = cell(out, this.cellSize(site, 0));
     }
+    return out;
   }
 }

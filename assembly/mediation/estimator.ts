@@ -57,12 +57,12 @@ export class Mediation {
   }
 
   /** Writes the fits, each mean by site, and the covariance of each pair of effects; and the weights, unless to 0. */
-  report(out: usize, weights: usize, people: i32): void {
+  report(out: usize, weights: usize): void {
     this.estimate();
     for (let m = 0; m < this.propensities.length; m++) out = writeFit(out, this.propensities[m].model);
     for (let k = 0; k < this.means.length; k++, out = cell(out, this.sites)) {
       copy(out, this.means[k].means, this.sites);
-      if (weights) this.arms[this.means[k].arm].scatter(cell(weights, k * people), this.means[k].weights);
+      if (weights) weights = this.arms[this.means[k].arm].writeRespondents(weights, this.means[k].weights);
     }
     for (let a = 0; a < this.contrasts.length; a++) {
       for (let b = 0; b <= a; b++, out = cell(out, this.sites + 1)) {

@@ -95,7 +95,7 @@ export interface MediationFit {
   means: Float64Array[];
   /** For effects [a][b], b ≤ a: the sampling covariance in each site, then its total over all pairs of sites. */
   covariances: Float64Array[][];
-  /** Each mean's weights in the order of `rows`, zero for people it leaves out; empty unless asked for. */
+  /** Each mean's weights for its arm's respondents, in the order of `rows`; empty unless asked for. */
   weights: Float64Array[];
 }
 

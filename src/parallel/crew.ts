@@ -4,9 +4,10 @@ import { outputOf, reason } from './messages';
 import { crashed, freeCores, Hire } from './pool';
 import type { Schedule, Slice } from './schedule';
 
-// Each thread holds the input several times over: as a message, as objects, and in the kernels' working memory.
-const COPIES = 4;
-const DEFAULT_MEMORY = 2 * 2 ** 30;
+// How much input all the threads may hold by default. A resampling loop works in up to eight times its input, whereas
+// a batch's thread works on only one of its files at a time.
+const LOOP_BYTES = 128 * 2 ** 20;
+const BATCH_BYTES = 512 * 2 ** 20;
 
 /** The bytes in the typed arrays of a value. */
 export function bytesIn(value: unknown): number {
@@ -34,7 +35,7 @@ export class Crew<Input, Output> {
 
   /** Up to `most` threads in all, as cores and memory allow. One that cannot start, or starts too late, is not missed. */
   async invite(most: number): Promise<void> {
-    const affordable = Math.floor(DEFAULT_MEMORY / (COPIES * bytesIn(this.task.input)));
+    const affordable = Math.floor((this.task.work.uneven ? BATCH_BYTES : LOOP_BYTES) / bytesIn(this.task.input));
     const threads = Math.min(most, affordable, await freeCores().catch(() => 1));
     if (threads < 2) return;
     const starts = this.hire(threads).map((hire) =>

@@ -196,11 +196,8 @@ export function logitsOf({ trial }: Setup, { models, fit }: Weighting, index: nu
 }
 
 /** One potential mean's weights for its arm's respondents, scaled to mean 1 in each site. */
-export function scaledWeights(
-  weights: Float64Array,
-  { positions, starts }: { positions: Int32Array; starts: Int32Array },
-): Float64Array {
-  const scaled = pick(weights, positions);
+export function scaledWeights(weights: Float64Array, { starts }: { starts: Int32Array }): Float64Array {
+  const scaled = weights.slice();
   for (let site = 0; site < starts.length - 1; site++) {
     let total = 0;
     for (let i = starts[site]; i < starts[site + 1]; i++) total += scaled[i];

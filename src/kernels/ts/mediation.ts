@@ -53,7 +53,7 @@ function siteMean(
       power ? siteSums(cellStarts, errors, slope).map((total) => power * total) : new Float64Array(means.length),
     );
   });
-  return { means, weights, errors, gradients };
+  return { means, weights: pick(weights, selectCells(cellStarts, 4, 2 * mean.arm, 1).positions), errors, gradients };
 }
 
 /** Each person's influence on each parameter, A⁻¹s, with the outer product of the scores as the bread. */

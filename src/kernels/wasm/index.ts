@@ -13,18 +13,21 @@ const LARGEST_KEPT = 128 * 2 ** 20;
 
 let compiled: Promise<WebAssembly.Module> | undefined;
 let shared: Arena | undefined;
+// Until it is collected, using it again is cheaper than growing a second beside it.
+let released: WeakRef<Arena> | undefined;
 
 export async function loadWasm(): Promise<Kernels> {
   // Compiling is the test for SIMD: an engine without it rejects the module.
   compiled ??= WebAssembly.compile(decode(BINARY));
-  shared ??= new Arena(await instantiateKernels(await compiled));
+  shared ??= released?.deref() ?? new Arena(await instantiateKernels(await compiled));
   const arena = shared;
 
   function releasing<Result>(work: () => Result): Result {
     try {
       return work();
     } finally {
-      if (shared === arena && arena.exports.memory.buffer.byteLength > LARGEST_KEPT) shared = undefined;
+      if (shared === arena && arena.exports.memory.buffer.byteLength > LARGEST_KEPT)
+        [shared, released] = [undefined, new WeakRef(arena)];
     }
   }
 

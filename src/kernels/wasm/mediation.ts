@@ -1,4 +1,4 @@
-import { sum, times } from '../../math/arrays';
+import { sum, sumOver, times } from '../../math/arrays';
 import type { MediationFit, MediationProblem } from '../types';
 import { type Arena, counted } from './arena';
 import { logisticFitSize, readLogisticFit } from './logistic';
@@ -32,18 +32,21 @@ export function writeProblem(arena: Arena, problem: MediationProblem): number {
 }
 
 export function fitMediation(arena: Arena, problem: MediationProblem, withWeights: boolean): MediationFit {
-  const { models, means, contrasts, rows } = problem;
-  const sites = (problem.cellStarts.length - 1) / 4;
+  const { models, means, contrasts, cellStarts } = problem;
+  const sites = (cellStarts.length - 1) / 4;
   const pairs = (contrasts.length * (contrasts.length + 1)) / 2;
   const out = arena.reserve(sum(models.map((model) => logisticFitSize(model, sites))) + (means.length + pairs) * (sites + 1));
-  const weights = withWeights ? arena.reserve(means.length * rows.length) : 0;
-  arena.exports.estimateMediation(writeProblem(arena, problem), out, weights, rows.length);
+  const respondents = means.map(({ arm }) =>
+    sumOver(sites, (site) => cellStarts[4 * site + 2 * arm + 1] - cellStarts[4 * site + 2 * arm]),
+  );
+  const weights = withWeights ? arena.reserve(sum(respondents)) : 0;
+  arena.exports.estimateMediation(writeProblem(arena, problem), out, weights);
   const reader = arena.reader(out);
   const weightReader = arena.reader(weights);
   return {
     fits: models.map((model) => readLogisticFit(reader, model, sites)),
     means: means.map(() => reader.array(sites)),
     covariances: contrasts.map((_, a) => times(a + 1, () => reader.array(sites + 1))),
-    weights: withWeights ? means.map(() => weightReader.array(rows.length)) : [],
+    weights: withWeights ? respondents.map((count) => weightReader.array(count)) : [],
   };
 }

@@ -13,7 +13,7 @@ export interface Exports {
   designProducts(request: number, rows: number, count: number, work: number, out: number): void;
   fitLogistic(request: number, out: number, information: number): number;
   fitLinear(request: number, out: number): void;
-  estimateMediation(request: number, out: number, weights: number, people: number): void;
+  estimateMediation(request: number, out: number, weights: number): void;
   fitTwoStep(request: number, out: number): void;
   openPermutations(request: number): number;
   openTwoStep(request: number): number;
