@@ -25,7 +25,7 @@ describe.each([
     let reached = 0;
     const onProgress = ({ done }) => {
       reached = done;
-      setTimeout(() => controller.abort());
+      setImmediate(() => controller.abort());
     };
     await expect(run(rows, { ...options, signal: controller.signal, onProgress })).rejects.toMatchObject({ name: 'AbortError' });
     expect(reached).toBeLessThan(total);
