@@ -88,8 +88,10 @@ export abstract class Objective {
     let stalls = 0;
     for (let turn = 0; turn < MOST_ITERATIONS && isFinite(this.value); turn++) {
       if (!refresh) {
-        // Updates made far from the optimum can understate the decrement, so they never end the search.
-        refresh = !this.findDirection() || (this.decrement < tolerance ? !trusted : this.decrement > this.patience * previous);
+        // Updates made far from the optimum can understate the decrement, so they end only a rough search for a start.
+        refresh =
+          !this.findDirection() ||
+          (this.decrement < tolerance ? !trusted && tolerance < 1 : this.decrement > this.patience * previous);
       }
       let convex = true;
       if (refresh) {

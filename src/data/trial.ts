@@ -123,6 +123,11 @@ export function siteCounts({ labels, armStarts }: Trial, site: number): SiteCoun
   };
 }
 
+/** A row of a result's `sites`. V8 builds it several times faster this way than from a spread. */
+export function siteRow<Fields>(trial: Trial, site: number, fields: Fields): SiteCounts & Fields {
+  return Object.assign(siteCounts(trial, site), fields);
+}
+
 /** 1 for the treated and 0 for controls, in the trial's order. */
 export function armIndicator({ labels, armStarts, rows }: Trial): Float64Array {
   const treated = new Float64Array(rows.length);

@@ -1,5 +1,5 @@
 import type { Data } from '../../data/to-table';
-import { type SiteCounts, siteCounts, type TrialSample } from '../../data/trial';
+import { type SiteCounts, siteRow, type TrialSample } from '../../data/trial';
 import { MultisiteError, type Warning } from '../../errors';
 import { ones, standardize, valuesOf } from '../../models/design';
 import { fitMetaRegression } from '../../models/meta-regression';
@@ -134,14 +134,15 @@ export function ecometric(data: Data, options: EcometricOptions): Promise<Ecomet
         points: Array.from(curve.shares, (noise, k) => ({ noise, estimate: unit * curve.slopes[k] })),
         coefficients: curve.coefficients.map((coefficient) => unit * coefficient),
       },
-      sites: trial.labels.map((_, site) => ({
-        ...siteCounts(trial, site),
-        impact: inputs.impacts[site],
-        se: Math.sqrt(inputs.samplingVariances[site]),
-        mediator: mediator.centre + mediator.scale * mediator.values[site],
-        reports: reports.counts[site],
-        controlEffect: inputs.controlEffects[site],
-      })),
+      sites: trial.labels.map((_, site) =>
+        siteRow(trial, site, {
+          impact: inputs.impacts[site],
+          se: Math.sqrt(inputs.samplingVariances[site]),
+          mediator: mediator.centre + mediator.scale * mediator.values[site],
+          reports: reports.counts[site],
+          controlEffect: inputs.controlEffects[site],
+        }),
+      ),
       jackknife,
     };
   });

@@ -1,5 +1,5 @@
 import type { Data } from '../../data/to-table';
-import { type SiteCounts, siteCounts, type TrialSample } from '../../data/trial';
+import { type SiteCounts, siteRow, type TrialSample } from '../../data/trial';
 import type { Warning } from '../../errors';
 import type { TwoStepFit, TwoStepProblem } from '../../kernels/types';
 import { dot, sumOver } from '../../math/arrays';
@@ -118,8 +118,7 @@ export function effectiveness(data: Data, options: EffectivenessOptions): Promis
       selected,
       sites: trial.labels.map((_, site): EffectivenessSite => {
         const own = uncertainty.sites.at(site);
-        return {
-          ...siteCounts(trial, site),
+        return siteRow(trial, site, {
           itt: scale * itt[site],
           ittSe: scale * Math.sqrt(ittVariances[site]),
           predicted: scale * predicted[site],
@@ -130,7 +129,7 @@ export function effectiveness(data: Data, options: EffectivenessOptions): Promis
           rawRank: rawRanks[site],
           rawTier: rawTiers[site],
           tierProbabilities: own?.tierProbabilities ?? null,
-        };
+        });
       }),
       tierTable: square(settings.tiers.length, (raw, tier) =>
         sumOver(sites, (site) => Number(rawTiers[site] === raw + 1 && tiers[site] === tier + 1)),

@@ -1,7 +1,7 @@
 import { Covariates } from '../../data/covariates';
 import { siteFeatures } from '../../data/site-means';
 import type { Data } from '../../data/to-table';
-import { assembleTrial, readAssignment, type SiteCounts, siteCounts, type TrialSample } from '../../data/trial';
+import { assembleTrial, readAssignment, type SiteCounts, siteRow, type TrialSample } from '../../data/trial';
 import { pick, sum, tabulate } from '../../math/arrays';
 import { ones, prepareColumns, standardizeOutcome, valuesOf } from '../../models/design';
 import { fitLocalImpacts } from '../../models/local-impacts';
@@ -129,11 +129,12 @@ export function impacts(data: Data, options: ImpactsOptions): Promise<ImpactsRes
       ),
       residualVariances: fit.residualVariances,
       logLik: fit.logLik,
-      sites: labels.map((_, site) => ({
-        ...siteCounts(trial, site),
-        raw: inSite((pairs ?? local).impacts[site], variances?.[site] ?? Number.NaN),
-        shrunken: shrunken && inSite(shrunken.means[site], shrunken.variances[site]),
-      })),
+      sites: labels.map((_, site) =>
+        siteRow(trial, site, {
+          raw: inSite((pairs ?? local).impacts[site], variances?.[site] ?? Number.NaN),
+          shrunken: shrunken && inSite(shrunken.means[site], shrunken.variances[site]),
+        }),
+      ),
     };
   });
 }

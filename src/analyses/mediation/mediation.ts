@@ -1,5 +1,5 @@
 import type { Data } from '../../data/to-table';
-import { type SiteCounts, siteCounts, type TrialSample } from '../../data/trial';
+import { type SiteCounts, siteRow, type TrialSample } from '../../data/trial';
 import { quoteList, type Warning } from '../../errors';
 import { isConstant, pick, variance } from '../../math/arrays';
 import type { Given } from '../../options/option';
@@ -175,12 +175,13 @@ export function mediation(data: Data, options: MediationOptions): Promise<Mediat
       sample: trial.sample,
       effects: effects as MediationResult['effects'],
       ...covariation,
-      sites: trial.labels.map((_, site) => ({
-        ...siteCounts(trial, site),
-        effects: keyed(plan.names, (e) =>
-          identified[e] ? estimate(pooled[e].siteEffects[site], pooled[e].siteVariances[site]) : { ...NO_ESTIMATE },
-        ),
-      })),
+      sites: trial.labels.map((_, site) =>
+        siteRow(trial, site, {
+          effects: keyed(plan.names, (e) =>
+            identified[e] ? estimate(pooled[e].siteEffects[site], pooled[e].siteVariances[site]) : { ...NO_ESTIMATE },
+          ),
+        }),
+      ),
       models,
       weights,
       permutations: shuffles.counts,

@@ -122,10 +122,12 @@ function requireVariation({ trial, outcome, mediators }: Setup, outcomeName: str
   if (outcomeName !== null) standardize({ name: outcomeName, values: outcome });
 }
 
-/** Only the ratios of weights matter, and their sums must not overflow. */
+/** Only the ratios of weights matter, and their sums must not overflow. Rescales in place. */
 function relative(weights: Float64Array): Float64Array {
-  const largest = weights.reduce((most, weight) => Math.max(most, weight));
-  return weights.map((weight) => weight / largest);
+  let largest = 0;
+  for (let i = 0; i < weights.length; i++) if (weights[i] > largest) largest = weights[i];
+  for (let i = 0; i < weights.length; i++) weights[i] /= largest;
+  return weights;
 }
 
 /** Survey files often give every nonrespondent a weight of zero, which would turn nonresponse weighting off unnoticed. */

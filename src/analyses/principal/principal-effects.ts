@@ -1,6 +1,6 @@
 import { canonicalPeople } from '../../data/canonical';
 import type { Data } from '../../data/to-table';
-import { type SiteCounts, siteCounts, type TrialSample } from '../../data/trial';
+import { type SiteCounts, siteRow, type TrialSample } from '../../data/trial';
 import { MultisiteError, quoteList, type Warning } from '../../errors';
 import { streamKey } from '../../kernels/random';
 import { type PrincipalFit, type PrincipalSite, regressSites, summarizeSites } from '../../kernels/ts/principal';
@@ -190,16 +190,17 @@ export function principalEffects(data: Data, options: PrincipalEffectsOptions): 
       ),
       strata,
       reliability,
-      sites: sites.map(({ index, itt, compliers, late, shares }, j) => ({
-        ...siteCounts(trial, index),
-        itt,
-        compliers,
-        late,
-        shares: keyed(alternatives, (a) => shares[a]),
-        fitted: late - plugIn.residuals[j],
-        residual: residuals[j],
-        leverage: plugIn.leverages[j],
-      })),
+      sites: sites.map(({ index, itt, compliers, late, shares }, j) =>
+        siteRow(trial, index, {
+          itt,
+          compliers,
+          late,
+          shares: keyed(alternatives, (a) => shares[a]),
+          fitted: late - plugIn.residuals[j],
+          residual: residuals[j],
+          leverage: plugIn.leverages[j],
+        }),
+      ),
       bootstrap: counts,
     };
   });
