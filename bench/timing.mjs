@@ -5,7 +5,7 @@ export function median(values) {
   return [...values].sort((a, b) => a - b)[values.length >> 1];
 }
 
-/** The median seconds of one call, once the engine has compiled it fully. `work` may be asynchronous. */
+/** The seconds of one warm call in the fastest sample, which is how R is timed too. `work` may be asynchronous. */
 export async function time(work) {
   const began = performance.now();
   let calls = 0;
@@ -24,7 +24,7 @@ export async function time(work) {
       .on('complete', resolve)
       .run(),
   );
-  return median(benchmark.stats.sample);
+  return Math.min(...benchmark.stats.sample);
 }
 
 /** Runs Node to its end, and returns the seconds taken and what it printed. */
