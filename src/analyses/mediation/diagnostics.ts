@@ -77,7 +77,7 @@ export function describeWeights(
 ): WeightSummary[] {
   return potentials.flatMap(({ name, of, arm }, k) => {
     if (of === 'mediator' || (problem.means[k].factors.length === 0 && !designWeights)) return [];
-    const weights = scaledWeights(fit.weights[k], peopleIn(trial, arm, true)).sort();
+    const weights = scaledWeights(fit.weights[k], peopleIn(trial, arm, true).starts).sort();
     const [min, max] = [weights[0], weights[weights.length - 1]];
     const histogram = times(BINS, () => 0);
     for (const weight of weights) histogram[Math.min(BINS - 1, Math.floor((BINS * (weight - min)) / (max - min)) || 0)]++;

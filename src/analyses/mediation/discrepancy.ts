@@ -15,7 +15,8 @@ export interface Discrepancy {
 }
 
 interface Arm {
-  people: { positions: Int32Array; starts: Int32Array };
+  /** Where each site's respondents begin. */
+  starts: Int32Array;
   /** Each person's share when sites count equally. */
   shares: Float64Array;
   /** Centred within site. */
@@ -43,13 +44,12 @@ export class Discrepancies {
     { problem }: Weighting,
   ) {
     this.arms = [0, 1].map((arm) => {
-      const people = peopleIn(trial, arm, true);
-      const { positions, starts } = people;
+      const { positions, starts } = peopleIn(trial, arm, true);
       const shares = new Float64Array(positions.length);
       for (let site = 0; site < trial.labels.length; site++)
         shares.fill(1 / (trial.labels.length * (starts[site + 1] - starts[site])), starts[site], starts[site + 1]);
       const centred = (values: Float64Array): Float64Array => centreWithin(pick(values, positions), null, starts);
-      return { people, shares, outcome: centred(outcome), mediator: centred(mediators[0].values) };
+      return { starts, shares, outcome: centred(outcome), mediator: centred(mediators[0].values) };
     });
     this.exposures = plan.contrasts.map((contrast) => {
       const weighted = plan.potentials
@@ -70,7 +70,7 @@ export class Discrepancies {
     const { potentials, contrasts } = this.plan;
     const changes = potentials.map(({ arm }, k) =>
       combine(
-        [naive, adjusted].map(({ fit }) => scaledWeights(fit.weights[k], this.arms[arm].people)),
+        [naive, adjusted].map(({ fit }) => scaledWeights(fit.weights[k], this.arms[arm].starts)),
         [1, -1],
       ),
     );

@@ -196,7 +196,7 @@ export function logitsOf({ trial }: Setup, { models, fit }: Weighting, index: nu
 }
 
 /** One potential mean's weights for its arm's respondents, scaled to mean 1 in each site. */
-export function scaledWeights(weights: Float64Array, { starts }: { starts: Int32Array }): Float64Array {
+export function scaledWeights(weights: Float64Array, starts: Int32Array): Float64Array {
   const scaled = weights.slice();
   for (let site = 0; site < starts.length - 1; site++) {
     let total = 0;

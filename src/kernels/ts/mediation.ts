@@ -53,7 +53,7 @@ function siteMean(
       power ? siteSums(cellStarts, errors, slope).map((total) => power * total) : new Float64Array(means.length),
     );
   });
-  return { means, weights: pick(weights, selectCells(cellStarts, 4, 2 * mean.arm, 1).positions), errors, gradients };
+  return { means, weights, errors, gradients };
 }
 
 /** Each person's influence on each parameter, A⁻¹s, with the outer product of the scores as the bread. */
@@ -105,7 +105,9 @@ export function fitMediation(problem: MediationProblem, withWeights: boolean): M
     fits: models.map((model) => model.fit),
     means: means.map((mean) => mean.means),
     covariances,
-    weights: withWeights ? means.map((mean) => mean.weights) : [],
+    weights: withWeights
+      ? problem.means.map(({ arm }, k) => pick(means[k].weights, selectCells(cellStarts, 4, 2 * arm, 1).positions))
+      : [],
   };
 }
 

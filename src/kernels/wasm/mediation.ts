@@ -36,7 +36,7 @@ export function fitMediation(arena: Arena, problem: MediationProblem, withWeight
   const sites = (cellStarts.length - 1) / 4;
   const pairs = (contrasts.length * (contrasts.length + 1)) / 2;
   const out = arena.reserve(sum(models.map((model) => logisticFitSize(model, sites))) + (means.length + pairs) * (sites + 1));
-  const respondents = means.map(({ arm }) =>
+  const respondents = (withWeights ? means : []).map(({ arm }) =>
     sumOver(sites, (site) => cellStarts[4 * site + 2 * arm + 1] - cellStarts[4 * site + 2 * arm]),
   );
   const weights = withWeights ? arena.reserve(sum(respondents)) : 0;
@@ -47,6 +47,6 @@ export function fitMediation(arena: Arena, problem: MediationProblem, withWeight
     fits: models.map((model) => readLogisticFit(reader, model, sites)),
     means: means.map(() => reader.array(sites)),
     covariances: contrasts.map((_, a) => times(a + 1, () => reader.array(sites + 1))),
-    weights: withWeights ? respondents.map((count) => weightReader.array(count)) : [],
+    weights: respondents.map((count) => weightReader.array(count)),
   };
 }
