@@ -3,7 +3,7 @@ import { counted, MultisiteError } from '../errors';
 import { startsOf, sum, sumOver, times } from '../math/arrays';
 import { type ArmOptions, readArms } from './arms';
 import type { Categories } from './columns';
-import { checkClusters, dropOneArmedBlocks, groupingOf, nestedIn } from './nesting';
+import { type Clusters, checkClusters, dropOneArmedBlocks, groupingOf, nestedIn, readClusters } from './nesting';
 import { countCells, type Selection, sortByCell } from './sample';
 import { Trial } from './trial';
 
@@ -11,7 +11,7 @@ export interface Assignment {
   sites: Categories;
   treated: Float64Array;
   blocks: Categories | null;
-  clusters: Categories | null;
+  clusters: Clusters | null;
 }
 
 interface TrialRules {
@@ -40,7 +40,7 @@ export function readAssignment(
       `"${options.site}" is given as both "site" and "cluster". If these were assigned whole, keep "cluster" and leave out "site".`,
       'site',
     );
-  const clusters = options.cluster ? selection.labels(options.cluster, 'cluster') : null;
+  const clusters = options.cluster ? readClusters(selection, options.cluster, treated) : null;
   if (clusters) checkClusters(selection.keep, clusters, { sites: sites.codes, blocks: blocks?.codes, arms: treated });
   return { sites, treated, blocks, clusters };
 }
@@ -119,6 +119,7 @@ export function assembleTrial(
       control: control + controlMissing,
       treated: inTreated + treatedMissing,
       respondents: control + inTreated,
+      ...(clusters?.ungrouped && { ungrouped: rows.filter((row) => clusters.ungrouped?.[row]).length }),
       dropped: selection.dropped,
       droppedSites,
     },

@@ -1,6 +1,6 @@
 // Blocks and clusters, and how they lie within sites.
 import { counted, MultisiteError, quoteList } from '../errors';
-import type { Categories } from './columns';
+import { type Categories, categoriesOf } from './columns';
 import type { Selection } from './sample';
 import type { Grouping } from './trial';
 
@@ -33,8 +33,46 @@ export function nestedIn(sites: Categories, blocks: Categories): Categories {
   return { codes, levels };
 }
 
+export interface Clusters extends Categories {
+  /** Where only one arm has groups, such as therapy groups or tutors: 1 for the people in none, who are each a cluster. */
+  ungrouped: Uint8Array | null;
+}
+
+/** Rows with no id are dropped, unless they are most of an arm. */
+export function readClusters(selection: Selection, name: string, treated: Float64Array): Clusters {
+  const column = selection.role(name, 'cluster');
+  const { codes, levels } = categoriesOf(column);
+  const arms = [0, 1].map(() => ({ people: 0, blank: 0, ids: new Set<number>() }));
+  for (let row = 0; row < codes.length; row++) {
+    if (!selection.keep[row]) continue;
+    const arm = arms[treated[row]];
+    arm.people++;
+    if (codes[row] < 0) arm.blank++;
+    else arm.ids.add(codes[row]);
+  }
+  const bare = arms.map(({ people, blank }) => blank > people / 2);
+  const lone = arms.findIndex(({ ids }, arm) => ids.size === 1 && !bare[arm] && !arms[1 - arm].ids.has([...ids][0]));
+  if (lone >= 0) {
+    const message =
+      `The whole ${lone ? 'treated' : 'control'} arm is one cluster, "${levels[[...arms[lone].ids][0]]}" in "${name}", so the program's effect cannot be told from whatever else sets that cluster apart. ` +
+      'It takes two or more in each arm. If these people were in no group, as when only the other arm has therapists or tutors, leave their id blank.';
+    throw new MultisiteError('NOT_IDENTIFIED', message, 'cluster');
+  }
+  if (bare[0] === bare[1]) return { ...selection.labels(name, 'cluster', column), ungrouped: null };
+
+  const message = `${counted(arms[0].blank + arms[1].blank, 'person has', 'people have')} no "${name}", and they are most or all of the ${bare[1] ? 'treated' : 'control'} arm. Each is taken to be in no group, and so independent of the others.`;
+  selection.warnings.push({ code: 'PARTLY_CLUSTERED', message });
+  const all = levels.slice();
+  return {
+    codes: codes.map((code, row) => (code < 0 ? all.push(`row ${row + 1}`) - 1 : code)),
+    levels: all,
+    ungrouped: Uint8Array.from(codes, (code) => Number(code < 0)),
+  };
+}
+
 const SPANNING = {
-  sites: 'If the ids start again in each site, give every cluster an id of its own.',
+  sites:
+    'If the ids start again in each site, give every cluster an id of its own. People who were in no group should have a blank id.',
   blocks: 'A cluster is randomized within one block.',
   arms: 'A cluster is what was randomized whole. If people were randomized within these, they are the sites or the blocks.',
 };

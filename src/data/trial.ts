@@ -7,6 +7,8 @@ export interface TrialSample extends Sample {
   treated: number;
   /** Equal to `used` unless nonresponse is modelled. */
   respondents: number;
+  /** Given only if one arm has groups and the other has none: those analysed who are in no group. */
+  ungrouped?: number;
 }
 
 /** A code from 0 to `count` − 1 for each person. */

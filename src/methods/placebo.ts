@@ -101,6 +101,8 @@ export async function placebo<Name extends AnalysisName>(
     );
   const whole = toTable(data);
   const real = await runAnalysis(analysis, whole, own);
+  if ('treated' in real.sample && real.sample.ungrouped)
+    throw badOption('cluster', 'With groups in only one arm, a placebo cannot deal the arms again as the trial dealt them.');
   const observed = [...pValuesOf(real)].filter((entry): entry is [string, number] => entry[1] !== null);
   if (observed.length === 0)
     throw new MultisiteError('BAD_OPTION', `${analysis} gives no p-value here, so a placebo has nothing to count.`);

@@ -4,14 +4,17 @@ import type { Grouping, Trial } from '../data/trial';
 import { MultisiteError, type Warning } from '../errors';
 import type { Kernels } from '../kernels/contract';
 import { tabulate } from '../math/arrays';
-import { combine } from '../math/columns';
+import { combine, multiplied } from '../math/columns';
 import { centreBy, meansBy, runsOf, totalsBy } from './groups';
 import { LeastSquares } from './least-squares';
 import { keepIndependent, standardize, valuesOf } from './predictors';
+import { correctRatios } from './ratio-bias';
 
 export interface Compared {
   trial: Trial;
   weights: Float64Array | null;
+  /** Given only if `weights` allow for nonresponse too. */
+  designWeights?: Float64Array | null;
   predictors: Predictor[];
   population: 'sites' | 'people';
 }
@@ -34,8 +37,9 @@ export class ArmComparison {
   /** Each stratum's site, and its share of that site. */
   readonly stratumSites: Grouping;
   readonly stratumShares: Float64Array;
-  /** How much each site counts in the population. */
+  /** How much each site counts in the population, times its factor ω for unequal clusters or weights. */
   readonly siteWeights: Float64Array;
+  readonly siteFactors: Float64Array;
   /** Standardised, and without those that add nothing. */
   readonly covariates: Float64Array[];
   /** Whether the arms leave too little to estimate slopes from, so that the differences between them are used too. */
@@ -43,16 +47,17 @@ export class ArmComparison {
   /** Of the covariates within cells or, if the arms are thin, of treatment and the covariates within strata. */
   readonly regression: LeastSquares;
 
+  /** Against the bias of ratios it can reweight `sites`, and `people` too. A published regression or model must have people's weights as given. */
   constructor(
     readonly kernels: Kernels,
-    { trial, weights, predictors, population }: Compared,
+    { trial, weights: given, designWeights = given, predictors, population }: Compared,
     warnings: Warning[],
+    reweighted: 'sites' | 'people' | null = null,
   ) {
     const sites = runsOf(trial.siteStarts);
     const strata = trial.blocks ?? sites;
     const treated = trial.indicator();
     this.trial = trial;
-    this.weights = weights;
     this.treated = treated;
     this.strata = strata;
     this.cells = { codes: new Int32Array(treated.length), count: 2 * strata.count };
@@ -61,11 +66,20 @@ export class ArmComparison {
       this.cells.codes[i] = 2 * strata.codes[i] + treated[i];
       this.stratumSites.codes[strata.codes[i]] = sites.codes[i];
     }
+    const correction = reweighted
+      ? correctRatios({ cells: this.cells, clusters: trial.clusters, weights: given, designWeights })
+      : null;
+    const multipliers = reweighted === 'people' ? correction?.multipliers : null;
+    const weights = multipliers && given ? multiplied(given, multipliers) : (multipliers ?? given);
+    this.weights = weights;
     this.cellWeights = totalsBy(this.cells, weights);
     const sizes = tabulate(strata.count, (s) => this.inCell(this.cellWeights, s, 0) + this.inCell(this.cellWeights, s, 1));
     const siteSizes = totalsBy(this.stratumSites, sizes);
-    this.stratumShares = sizes.map((size, s) => size / siteSizes[this.stratumSites.codes[s]]);
-    this.siteWeights = population === 'people' ? siteSizes : siteSizes.map(() => 1);
+    const counted = correction ? multiplied(sizes, correction.factors) : sizes;
+    const countedSizes = totalsBy(this.stratumSites, counted);
+    this.stratumShares = counted.map((size, s) => size / countedSizes[this.stratumSites.codes[s]]);
+    this.siteFactors = countedSizes.map((size, site) => size / siteSizes[site]);
+    this.siteWeights = population === 'people' ? countedSizes : this.siteFactors;
 
     const candidates = predictors.map(standardize);
     const spare = (trial.clusters?.count ?? treated.length) - candidates.length;

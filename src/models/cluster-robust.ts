@@ -61,6 +61,8 @@ export interface ClusterRobust {
   /** Each cluster's part in the coefficient's error, given a fit's residuals. Their squares sum to its variance. */
   terms(residuals: Float64Array): Float64Array;
   degrees: number;
+  /** Whether the coefficient rests on a cluster that is fitted exactly, such as the only one of an arm. Its error is then unknown. */
+  blind: boolean;
 }
 
 /** For one coefficient. Each cluster must lie within one absorbed group. */
@@ -128,5 +130,12 @@ export function clusterRobust(regression: LeastSquares, clusters: Grouping, coef
       ],
     };
   });
-  return { terms: (residuals) => totalsBy(clusters, multiplied(adjusted, residuals)), degrees: satterthwaite(pulls, 2 * width) };
+  // CR2 is unbiased under its working model, but for what it leaves out.
+  const expected = sum(pulls.map(({ squares, left, right }) => squares + dot(left, right)));
+  const own = kept.indexOf(coefficient);
+  return {
+    terms: (residuals) => totalsBy(clusters, multiplied(adjusted, residuals)),
+    degrees: satterthwaite(pulls, 2 * width),
+    blind: expected < (1 - 1e-6) * sandwich[own][own],
+  };
 }

@@ -1,6 +1,6 @@
 // Averages of the impact that are linear in the outcome, so that ratios and differences of them have errors too.
-import type { Grouping } from '../data/trial';
-import { MultisiteError, type Warning } from '../errors';
+import type { Trial } from '../data/trial';
+import { counted, MultisiteError, type Warning } from '../errors';
 import { dot, tabulate } from '../math/arrays';
 import { combine, multiplied } from '../math/columns';
 import type { ArmComparison, Compared } from './arm-comparison';
@@ -15,6 +15,7 @@ export interface Contrast {
   units: 'sites' | 'clusters' | 'people';
   /** How much each stratum's difference counts. They sum to 1. */
   stratumShares: Float64Array;
+  /** Its variance is NaN if it rests on a single unit in an arm. */
   of(outcome: Float64Array): SiteAverage;
 }
 
@@ -51,44 +52,48 @@ export function overPopulation(comparison: ArmComparison): Contrast {
   };
 }
 
-/** Each row's part in the first coefficient's error, per unit of its residual. */
+/** Each row's part in the first coefficient's error, per unit of its residual. NaN for one that counts and is fitted exactly. */
 function robustPulls(regression: LeastSquares, hc: 1 | 2): Float64Array {
   const { columns, inverse, weights, rows, degrees } = regression;
   const pulls = combine(columns, inverse[0]);
   const spare = hc === 2 ? regression.leverages().map((leverage) => 1 - leverage) : pulls.map(() => degrees / rows);
-  return pulls.map((pull, i) => (spare[i] > 1e-9 ? (pull * (weights ? weights[i] : 1)) / Math.sqrt(spare[i]) : 0));
+  return pulls.map((pull, i) => {
+    const weight = weights ? weights[i] : 1;
+    if (spare[i] > 1e-9) return (pull * weight) / Math.sqrt(spare[i]);
+    return pull * pull * weight > 1e-6 * inverse[0][0] ? Number.NaN : 0;
+  });
 }
 
-function requireClusters(clusters: Grouping, degrees: number): void {
-  if (degrees > 0.99) return;
-  const message = `With ${clusters.count} clusters, nothing is left to estimate the error from. It takes two or more in an arm, or several pairs, and fewer covariates than clusters.`;
-  throw new MultisiteError('NOT_IDENTIFIED', message, 'cluster');
+/** A whole trial is refused if its average has no error to give. */
+export function requireError({ variance }: SiteAverage, { clusters }: Trial): void {
+  if (!Number.isNaN(variance)) return;
+  const message = clusters
+    ? `With ${counted(clusters.count, 'cluster')}, nothing is left to estimate an arm's error from. It takes two or more in each arm, or several pairs, beyond any that a covariate singles out.`
+    : "One person stands for a whole arm, so nothing is left to estimate that arm's error from.";
+  throw new MultisiteError('NOT_IDENTIFIED', message, clusters ? 'cluster' : 'treatment');
 }
 
 /** Least squares with an intercept for each stratum and one impact: HC2 errors unless told otherwise, or CR2 for clusters. */
 export function withSiteEffects(
-  comparison: ArmComparison,
-  { predictors }: Compared,
+  { trial, treated, strata, cellWeights, kernels }: ArmComparison,
+  { predictors, weights }: Compared,
   warnings: Warning[],
   hc: 1 | 2 = 2,
 ): Contrast {
-  const { trial, treated, strata, weights, cellWeights, kernels } = comparison;
   const candidates = predictors.map(standardize);
   const regression = new LeastSquares([treated, ...valuesOf(candidates)], { weights, absorbed: strata, kernels });
   keepIndependent(candidates, regression.products, 'the regression with site effects', warnings);
   if (regression.degrees < 1)
     throw new MultisiteError('NOT_IDENTIFIED', 'There are too few people for this many sites and covariates.', 'covariates');
   const clustered = trial.clusters && clusterRobust(regression, trial.clusters, 0);
-  if (trial.clusters && clustered)
-    requireClusters(trial.clusters, trial.clusters.count > strata.count + 1 ? clustered.degrees : 0);
+  const blind = clustered && (clustered.blind || !(clustered.degrees > 0.99));
   const pulls = clustered ? new Float64Array() : robustPulls(regression, hc);
   return {
     units: clustered ? 'clusters' : 'people',
-    stratumShares: sharesOf(
-      tabulate(strata.count, (s) => 1 / (1 / comparison.inCell(cellWeights, s, 0) + 1 / comparison.inCell(cellWeights, s, 1))),
-    ),
+    stratumShares: sharesOf(tabulate(strata.count, (s) => 1 / (1 / cellWeights[2 * s] + 1 / cellWeights[2 * s + 1]))),
     of(outcome) {
       const { coefficients, residuals } = regression.fit(outcome);
+      if (blind) return summed(coefficients[0], Float64Array.of(Number.NaN), Number.POSITIVE_INFINITY);
       return summed(
         coefficients[0],
         clustered?.terms(residuals) ?? multiplied(pulls, residuals),

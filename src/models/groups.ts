@@ -35,3 +35,10 @@ export function centreBy(groups: Grouping, values: Float64Array, weights: Float6
   for (let i = 0; i < values.length; i++) centred[i] = values[i] - means[groups.codes[i]];
   return centred;
 }
+
+/** The outer group that each inner one lies in. */
+export function homesOf(inner: Grouping, outer: Grouping): Grouping {
+  const codes = new Int32Array(inner.count);
+  for (let i = 0; i < inner.codes.length; i++) codes[inner.codes[i]] = outer.codes[i];
+  return { codes, count: outer.count };
+}

@@ -56,8 +56,9 @@ interface Reference {
 
 /** The sites' own variances enter only here, so that their roughness cannot pass for variation. */
 function referenceAt(sites: SiteEstimates, between: number): Reference {
-  const { variances, termVariances, degrees, kurtosis = 0 } = sites;
-  const { weights, basis, residuals, uncertainty } = project(sites, sites.typical, between);
+  const { variances, termVariances, degrees, typical, factors, kurtosis = 0 } = sites;
+  const discounted = factors ? typical.map((usual, j) => (usual + between) / factors[j] - between) : typical;
+  const { weights, basis, residuals, uncertainty } = project(sites, discounted, between);
   const pulls = new Float64Array(weights.length);
   let [q, sampling, reach, ofQ, ofExpected, shared] = [0, 0, 0, 0, 0, 0];
   for (let j = 0; j < weights.length; j++) {

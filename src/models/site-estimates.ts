@@ -15,6 +15,8 @@ export interface SiteEstimates {
   termUnit?: number;
   /** The degrees of freedom of each variance, going by sizes. By default they are taken as known. */
   degrees?: Float64Array;
+  /** Each site's factor ω for unequal clusters or weights, by which a test counts it. By default 1. */
+  factors?: Float64Array;
   /** The excess kurtosis to allow for in the true values. By default they are normal. */
   kurtosis?: number;
   /** Site features whose part in the variation is to be left out. They are centred and independent. */

@@ -4,7 +4,7 @@ import { dot, sum, sumOver, tabulate, times } from '../math/arrays';
 import { multiplied } from '../math/columns';
 import { apply } from '../math/matrices';
 import type { ArmComparison, SiteImpacts } from './arm-comparison';
-import { centreBy, totalsBy } from './groups';
+import { centreBy, homesOf, totalsBy } from './groups';
 import type { SiteEstimates } from './site-estimates';
 
 /** For the mean of each cell. */
@@ -61,8 +61,7 @@ function peopleNoise({ cells, weights, cellWeights }: ArmComparison, residuals: 
 }
 
 function clusterNoise({ cells, weights, cellWeights }: ArmComparison, clusters: Grouping, residuals: Float64Array): CellNoise {
-  const homes: Grouping = { codes: new Int32Array(clusters.count), count: cells.count };
-  for (let i = 0; i < residuals.length; i++) homes.codes[clusters.codes[i]] = cells.codes[i];
+  const homes = homesOf(clusters, cells);
   const relative = (totals: Float64Array): Float64Array => totals.map((total, g) => total / cellWeights[homes.codes[g]]);
   const shares = relative(totalsBy(clusters, weights));
   const errors = relative(totalsBy(clusters, weights ? multiplied(residuals, weights) : residuals));
@@ -153,6 +152,7 @@ export function siteNoise(comparison: ArmComparison, { values, residuals: given 
     typical: whole(typical),
     termVariances: total.map((variance, site) => 2 * ((variance / termUnit ** 2) ** 2 + inflation ** 2 * inCells[site])),
     termUnit,
+    factors: comparison.siteFactors,
     degrees: typical.map((usual, site) => usual ** 2 / roughness[site]),
     borrowing: bySite(0, (c) => lone[c]).filter(Boolean).length,
   };

@@ -5,7 +5,7 @@ import type { Data } from '../../data/to-table';
 import { type SiteCounts, siteRow, type TrialSample } from '../../data/trial';
 import { MultisiteError, type Warning } from '../../errors';
 import { isConstant } from '../../math/arrays';
-import { armAverages, withSiteEffects } from '../../models/contrasts';
+import { armAverages, requireError, withSiteEffects } from '../../models/contrasts';
 import { type Estimate, estimator, finiteOrNull, type Interval, type OpenEstimate } from '../../models/estimate';
 import { impliedCovariance, ratioEstimate, ratioOfAverages } from '../../models/ratio';
 import { commonOptions, trialOptions } from '../../options/common';
@@ -82,6 +82,7 @@ export function readTakeUp(selection: Selection, { takeUp, takeUpValue }: Pick<S
 function fitLevel(context: Context, people: People, model: Compliers['model'], level: number): LevelFit<ComplierEstimate> {
   const { units, of } = contrastFor(context, people, model, []).contrast;
   const [top, bottom] = people.measured.map(({ values }) => of(values));
+  if (Number.isNaN(top.variance) && bottom.estimate !== 0) return { ...top, estimate: top.estimate / bottom.estimate, units };
   const reported = ratioOfAverages(top, bottom, level);
   const { estimate, se } = reported;
   // Gaps rest on the ratio being nearly linear.
@@ -124,6 +125,7 @@ export async function estimateCompliers(context: Context, settings: Settings, mo
     );
   const { comparison, contrast } = contrastFor(context, people, model, warnings);
   const [top, bottom] = people.measured.map(({ values }) => contrast.of(values));
+  requireError(top, people.trial);
   const average = ratioOfAverages(top, bottom, level);
   const [itt, takeUp] = [top, bottom].map(({ estimate, variance, degrees }) => estimator(level, degrees)(estimate, variance));
 

@@ -146,9 +146,9 @@ export function describeComplierEffects(result: ComplierEffectsResult): Account 
       ...subgroupSentences('the effect', result.subgroupTests, level),
     ],
     tables: tables(result, format),
-    methods: [designSentence(options), ...estimatorSentences(model, options), COMPLIER_METHOD],
+    methods: [designSentence(options, sample), ...estimatorSentences(model, options), COMPLIER_METHOD],
     assumptions: [
-      ...designAssumptions(model, options),
+      ...designAssumptions(model, options, sample),
       ...COMPLIER_ASSUMPTIONS,
       dose && 'Each unit has the same effect; if not, the estimate averages over the units that assignment added.',
     ],

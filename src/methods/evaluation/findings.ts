@@ -205,7 +205,7 @@ export function describeEvaluation(result: EvaluationResult): Account {
     ],
     tables: evaluationTables(result),
     methods: [
-      designSentence(options),
+      designSentence(options, sample),
       `The arm is in "${options.treatment}".`,
       `${hasSeveralArms(result) ? `Each arm is compared with "${result.control}", on` : 'Each outcome is analysed on'} the people who have that outcome${options.site === null ? '' : `, in sites with at least ${counted(options.minPerArm, 'of them', 'of them')} in each arm`}.`,
       ...estimatorSentences(model, options),
@@ -221,7 +221,7 @@ export function describeEvaluation(result: EvaluationResult): Account {
       "Attrition is set against the boundaries of the What Works Clearinghouse (2020), and its possible effect is bounded by Lee's (2009) trimming.",
     ],
     assumptions: [
-      ...designAssumptions(model, options),
+      ...designAssumptions(model, options, sample),
       result.attrition.some(({ overall }) => overall > 0) &&
         "Lee's bounds suppose that assignment moves everyone's response in the same direction, if at all.",
       ...(compliers.length > 0 ? COMPLIER_ASSUMPTIONS : []),

@@ -22,7 +22,7 @@ export interface AverageImpact extends LevelFit<never> {
 function compareArms({ kernels }: Context, people: People, model: Model, warnings: Warning[]): ArmComparison {
   if (model !== 'fixed' && people.trial.labels.length < 2)
     throw new MultisiteError('NOT_IDENTIFIED', 'Only one site has enough people in both arms.', 'site');
-  return new ArmComparison(kernels, people, model === 'fixed' ? [] : warnings);
+  return new ArmComparison(kernels, people, model === 'fixed' ? [] : warnings, model === 'design' ? 'people' : 'sites');
 }
 
 export function contrastFor(

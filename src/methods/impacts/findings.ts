@@ -207,12 +207,12 @@ export function describeImpacts(given: ImpactsResult): Account {
     ],
     tables: tables(result, format),
     methods: [
-      designSentence(options),
+      designSentence(options, sample),
       ...estimatorSentences(model, options),
       result.sd !== null && !result.stored && VARIATION_METHOD,
     ],
     assumptions: [
-      ...designAssumptions(model, options),
+      ...designAssumptions(model, options, sample),
       'The impact is that of being assigned to the program, whether or not a person took part.',
       result.sd !== null && "The plausible range and the shrunken impacts suppose that sites' true impacts are roughly normal.",
       result.logLik !== null &&

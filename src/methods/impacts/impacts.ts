@@ -3,7 +3,7 @@ import { siteFeatures } from '../../data/site-means';
 import type { Data } from '../../data/to-table';
 import { type SiteCounts, siteRow, type TrialSample } from '../../data/trial';
 import { isConstant } from '../../math/arrays';
-import { armAverages } from '../../models/contrasts';
+import { armAverages, requireError } from '../../models/contrasts';
 import { type Estimate, estimator, type Interval, plausibleRange, rescaled } from '../../models/estimate';
 import { totalsBy } from '../../models/groups';
 import { betweenVariance, describeVariation } from '../../models/pooling';
@@ -84,6 +84,7 @@ export async function estimateImpact(
     warnings,
   );
   const fit = await fitAverage(context, people, model, valuesOf(moderators), warnings);
+  requireError(fit, people.trial);
   const { comparison, stratumShares, mixed } = fit;
   const local = comparison.impactsOn(people.measured[0].values);
   if (people.weights && mixed) {
@@ -128,12 +129,17 @@ export async function estimateImpact(
     blocks: people.trial.blocks?.count ?? null,
     average,
     inTheseSites:
-      model === 'fixed' ? { ...average } : noise && inTheseSites(comparison, noise, shares, level, covariation / sites ** 2),
+      model === 'fixed'
+        ? { ...average }
+        : noise &&
+          inTheseSites(comparison, noise, shares, level, { between: between ?? 0, covariation: covariation / sites ** 2 }),
     means,
     effectSize: hedges === null ? null : rescaled(average, hedges),
     coxIndex: isTwoValued(outcome) ? coxIndex(means) : null,
     randomizationPValue:
-      settings.permutations > 0 ? await randomizationPValue(context, comparison, stratumShares, outcome, settings) : null,
+      settings.permutations > 0
+        ? await randomizationPValue(context, people, model === 'design' ? null : stratumShares, settings)
+        : null,
     ...variation,
     range: variation.sd === null ? null : plausibleRange(fit.estimate, variation.sd),
     moderators: Object.fromEntries(

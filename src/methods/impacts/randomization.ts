@@ -4,11 +4,14 @@ import { countCells, sortByCell } from '../../data/sample';
 import { Random, streamKey } from '../../kernels/random';
 import { indices, pick, startsOf, sum, tabulate } from '../../math/arrays';
 import { multiplied } from '../../math/columns';
-import type { ArmComparison } from '../../models/arm-comparison';
+import { ArmComparison } from '../../models/arm-comparison';
 import { totalsBy } from '../../models/groups';
 import { LeastSquares } from '../../models/least-squares';
+import { sharesOf } from '../../models/pooling';
+import { badOption } from '../../options/option';
 import { runReplicates, type Work } from '../../parallel/replicates';
 import type { Context } from '../analysis';
+import type { People } from './setup';
 
 /** The units that were randomized, sorted by stratum with its controls first. */
 export interface Deal {
@@ -45,14 +48,22 @@ export const reassignment: Work<Deal> = {
   open: async (deal) => (from, count) => tabulate(count, (k) => difference(deal, new Random(deal.key, from + k))),
 };
 
+/** The strata count by `givenShares`, or else as in the population. The factor ω is left out, since it changes with every deal. */
 export async function randomizationPValue(
-  { control }: Context,
-  comparison: ArmComparison,
-  stratumShares: Float64Array,
-  outcome: Float64Array,
+  { control, kernels }: Context,
+  people: People,
+  givenShares: Float64Array | null,
   { permutations, seed }: { permutations: number; seed: number },
 ): Promise<number> {
-  const { trial, strata, cells, weights, candidates, kernels } = comparison;
+  const comparison = new ArmComparison(kernels, people, []);
+  const { trial, strata, cells, weights, candidates, siteWeights } = comparison;
+  if (trial.sample.ungrouped)
+    throw badOption(
+      'permutations',
+      'With groups in only one arm, the assignment cannot be dealt again as the trial dealt it. Leave out "permutations".',
+    );
+  const stratumShares = givenShares ?? sharesOf(comparison.stratumWeights(siteWeights));
+  const outcome = people.measured[0].values;
   // A fit that is blind to the arms is the same in every deal, so the test stays exact (Rosenbaum 2002).
   const { residuals } = new LeastSquares(candidates, { weights, absorbed: strata, kernels }).fit(outcome);
   const units = trial.clusters ?? { codes: indices(outcome.length), count: outcome.length };

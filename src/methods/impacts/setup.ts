@@ -56,6 +56,7 @@ export function somePeople(people: People, { trial, positions }: { trial: Trial;
     ...people,
     trial,
     weights: people.weights && pick(people.weights, positions),
+    designWeights: people.designWeights && pick(people.designWeights, positions),
     predictors: people.predictors.map(take),
     measured: people.measured.map(take),
     positions: positions.map((position) => people.positions?.[position] ?? position),
@@ -91,6 +92,7 @@ export function setUp(context: Context, settings: DesignSettings, fewestSites: n
   const everyone: People = {
     trial: whole,
     weights: response?.weights ?? weights,
+    designWeights: response ? weights : undefined,
     predictors: covariates.filled(settings.covariates, whole.rows),
     population: settings.population,
     measured: measured.map(({ name, values }) => ({ name, values: whole.observed(values) })),

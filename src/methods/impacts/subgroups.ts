@@ -4,7 +4,7 @@ import { counted, MultisiteError, type Warning } from '../../errors';
 import type { Contrast } from '../../models/contrasts';
 import { type Estimate, estimator } from '../../models/estimate';
 import type { SiteAverage } from '../../models/pooling';
-import { compareLevels, type LevelAverage } from '../../models/subgroups';
+import { compareLevels, type LevelAverage, warnOfDifferentSites } from '../../models/subgroups';
 import { type People, type Setup, somePeople } from './setup';
 
 export interface SubgroupRow<Average = Estimate> {
@@ -71,7 +71,7 @@ export async function analyseSubgroups<Average = Estimate>(
   const subgroups: SubgroupRow<Average>[] = [];
   const subgroupTests: SubgroupTest[] = [];
   for (const { variable, codes, levels } of setup.subgroups) {
-    const estimated: (LevelAverage & { row: SubgroupRow<Average> })[] = [];
+    const estimated: (LevelAverage & { row: SubgroupRow<Average>; labels: string[] })[] = [];
     let thin = 0;
     for (const [code, level] of levels.entries()) {
       const members = rows.filter((row) => codes[row] === code).length;
@@ -85,7 +85,11 @@ export async function analyseSubgroups<Average = Estimate>(
         const found = await fitLevel(own);
         row.average = found.reported ?? (estimator(confidence, found.degrees)(found.estimate, found.variance) as Average);
         [row.people, row.sites] = [part.positions.length, part.trial.labels.length];
-        estimated.push({ ...found, terms: keyedTerms(setup, own, found, level), row });
+        estimated.push({ ...found, terms: keyedTerms(setup, own, found, level), row, labels: part.trial.labels });
+        if (Number.isNaN(found.variance)) {
+          const message = `The subgroup "${variable}=${level}" rests on a single ${own.trial.clusters ? 'cluster' : 'person'} in an arm, so it has no interval, and is in no test.`;
+          warnings.push({ code: 'NO_STANDARD_ERROR', message });
+        }
         thin += members - row.people;
       } catch (error) {
         if (!(error instanceof MultisiteError) || (error.code !== 'NOT_IDENTIFIED' && error.code !== 'NO_CONVERGENCE'))
@@ -99,6 +103,11 @@ export async function analyseSubgroups<Average = Estimate>(
     const { gaps, pValue } = compareLevels(estimated, confidence);
     for (const [k, { row }] of estimated.entries()) row.gap = gaps[k];
     subgroupTests.push({ variable, pValue });
+    warnOfDifferentSites(
+      variable,
+      estimated.map(({ labels }) => labels),
+      warnings,
+    );
     const unknown = rows.filter((row) => codes[row] < 0).length;
     const left = [
       ...(unknown > 0 ? [`${counted(unknown, 'person', 'people')} with no value`] : []),

@@ -1,4 +1,5 @@
 // What impacts, complier effects and the evaluation all say about a design, and about subgroups.
+import type { TrialSample } from '../../data/trial';
 import { counted } from '../../errors';
 import type { OpenEstimate } from '../../models/estimate';
 import { formatP } from '../../report/numbers';
@@ -20,15 +21,18 @@ function weighsResponse({ response, responseCovariates }: Design): boolean {
 /** Whom the average describes, to follow "averaged over". */
 export function averagedOver(model: Model, { site, population }: Design, sites: number): string {
   if (site === null) return 'everyone in the trial';
-  if (model === 'fixed') return `these ${counted(sites, 'site')}`;
+  if (model === 'fixed')
+    return sites === 1 ? 'this site' : `these ${counted(sites, 'site')}, each weighted by the precision of its impact`;
   return model === 'design' && population === 'people'
     ? 'the people of a population of sites like these'
     : 'a population of sites like these';
 }
 
-export function designSentence({ site, cluster, blocks }: Design): string {
+export function designSentence({ site, cluster, blocks }: Design, { ungrouped }: TrialSample): string {
   const strata = [blocks && `block ("${blocks}")`, site && `site ("${site}")`].filter(Boolean).join(' of each ');
-  return `${cluster ? `Whole clusters ("${cluster}") were` : 'People were'} assigned at random${strata ? ` within each ${strata}` : ''}.`;
+  const within = strata ? ` within each ${strata}` : '';
+  if (ungrouped) return `People were assigned at random${within}, and those of one arm were put in groups ("${cluster}").`;
+  return `${cluster ? `Whole clusters ("${cluster}") were` : 'People were'} assigned at random${within}.`;
 }
 
 export function estimatorSentences(model: Model, design: Design): (string | false)[] {
@@ -37,8 +41,8 @@ export function estimatorSentences(model: Model, design: Design): (string | fals
   const mixed = `a random impact for each site${cluster ? ', a random intercept for each cluster' : ''} and a residual variance for each arm, by restricted maximum likelihood (Bloom and others 2017)`;
   return [
     {
-      design: `A site's impact is the difference between its arms' means${blocks ? ', averaged over its blocks by their sizes' : ''}. The average counts each ${population === 'people' ? 'person' : 'site'} equally, and has a t interval from the spread of the sites' impacts, so that it refers to a population of sites.`,
-      fixed: `The impact is the coefficient of assignment in a least-squares regression with ${intercepts}, with ${cluster ? "CR2 cluster-robust standard errors and Bell and McCaffrey's (2002) degrees of freedom" : 'HC2 robust standard errors'}.`,
+      design: `A site's impact is the difference between its arms' means${blocks ? ', averaged over its blocks by their sizes' : ''}. The average counts each ${population === 'people' ? 'person' : 'site'} equally, and has a t interval from the spread of the sites' impacts, so that it refers to a population of sites.${cluster || weights ? ` Sites are reweighted by how evenly the ${cluster ? "clusters' sizes" : 'weights'} fell between their arms, which removes the bias of a weighted mean.` : ''}`,
+      fixed: `The impact is the coefficient of assignment in a least-squares regression with ${intercepts}, with ${cluster ? "CR2 cluster-robust standard errors and Bell and McCaffrey's (2002) degrees of freedom" : 'HC2 robust standard errors'}.${site === null ? '' : ' Larger and more evenly split sites count for more, so it is not the mean impact over sites or over people unless impacts are alike.'}`,
       firc: `The impact comes from a mixed model with ${intercepts}, ${mixed}.`,
       rirc: `The impact comes from a mixed model with a random intercept and ${mixed}.`,
     }[model],
@@ -51,10 +55,12 @@ export function estimatorSentences(model: Model, design: Design): (string | fals
   ];
 }
 
-export function designAssumptions(model: Model, design: Design): (string | false)[] {
+export function designAssumptions(model: Model, design: Design, sample: TrialSample): (string | false)[] {
   const unit = design.cluster ? 'cluster' : 'person';
   return [
-    `${designSentence(design).slice(0, -1)}, with the same chance for each, and one ${unit}'s assignment does not change another's outcome.`,
+    sample.ungrouped
+      ? `${designSentence(design, sample)} People affect each other's outcomes only within a group.`
+      : `${designSentence(design, sample).slice(0, -1)}, with the same chance for each, and one ${unit}'s assignment does not change another's outcome.`,
     model !== 'fixed' && 'The sites are treated as a sample from a wider population of sites.',
     weighsResponse(design)
       ? 'Among people with the same response covariates, site and arm, who responded is as good as random.'

@@ -1,6 +1,6 @@
 // How the sites differ, and what these sites alone say of the average.
 import { counted, type Warning } from '../../errors';
-import { dot, sum, sumOver } from '../../math/arrays';
+import { dot, sumOver } from '../../math/arrays';
 import type { ArmComparison, SiteImpacts } from '../../models/arm-comparison';
 import { type Estimate, estimator } from '../../models/estimate';
 import { type SiteNoise, siteNoise } from '../../models/site-noise';
@@ -32,17 +32,18 @@ export function inTheseSites(
   { values, variances, robust, typical, degrees }: SiteNoise,
   shares: Float64Array,
   level: number,
-  covariation = 0,
+  { between, covariation }: { between: number; covariation: number },
 ): Estimate {
-  const { trial, cells, covariates, weights, siteWeights } = comparison;
+  const { trial, cells, covariates, siteFactors } = comparison;
   const squares = shares.map((share) => share * share);
   const all = Math.max(1, (trial.clusters?.count ?? trial.rows.length - covariates.length) - cells.count);
   const expected = dot(squares, typical);
   const satterthwaite = 1 / sumOver(shares.length, (j) => ((squares[j] * typical[j]) / expected) ** 2 / degrees[j]);
-  const byPeople = !trial.clusters && !weights && sum(siteWeights) === trial.rows.length;
-  const reference = byPeople || satterthwaite > AMPLE_DEGREES ? all : Math.min(all, satterthwaite);
-  const [unbiased, printed] = [variances, robust].map((each) =>
-    Math.max(dot(squares, each) / 2, dot(squares, each) + covariation),
+  const reference = satterthwaite > AMPLE_DEGREES ? all : Math.min(all, satterthwaite);
+  // The factors ω are chance, and move the mean as far as the sites' true impacts differ.
+  const ofFactors = between * sumOver(shares.length, (j) => squares[j] * (1 - 1 / siteFactors[j]) ** 2);
+  const [unbiased, printed] = [variances, robust].map(
+    (each) => Math.max(dot(squares, each) / 2, dot(squares, each) + covariation) + ofFactors,
   );
   // The two differ only with clusters, where the standard error is CR2 and the interval allows for its shortfall.
   return { ...estimator(level, reference)(dot(shares, values), unbiased), se: Math.sqrt(printed) };

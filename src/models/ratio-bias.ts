@@ -1,0 +1,118 @@
+// With unequal clusters or weights an arm's mean is a ratio. Its bias depends on the arm's number of units, and no number of sites removes it.
+import type { Grouping } from '../data/trial';
+import { dot, isConstant, sum, tabulate } from '../math/arrays';
+import { multiplied } from '../math/columns';
+import { chiSquaredTail } from '../math/distributions';
+import { homesOf, totalsBy } from './groups';
+
+/** Weights are taken to depend on the arm if randomization would part them so far less often than this. */
+const BEYOND_CHANCE = 1e-3;
+
+/** What was randomized: people or clusters. Cell 2s holds the controls of stratum s, and cell 2s + 1 its treated. */
+export interface Units {
+  cells: Grouping;
+  weights: Float64Array;
+}
+
+interface Stratum {
+  /** By arm. */
+  counts: number[];
+  totals: number[];
+  squares: number;
+}
+
+function strataOf({ cells, weights }: Units): Stratum[] {
+  const [counts, totals, squares] = [null, weights, multiplied(weights, weights)].map((each) => totalsBy(cells, each));
+  return Array.from({ length: cells.count / 2 }, (_, s) => ({
+    counts: [counts[2 * s], counts[2 * s + 1]],
+    totals: [totals[2 * s], totals[2 * s + 1]],
+    squares: squares[2 * s] + squares[2 * s + 1],
+  }));
+}
+
+/**
+ * The factor ω for each stratum's weight. It clears both arms' denominators from the difference in means, which leaves an
+ * average over pairs of units. Its mean over assignments is 1, and with equal units it is 1.
+ */
+export function balanceFactors(units: Units): Float64Array {
+  return Float64Array.from(strataOf(units), ({ counts, totals, squares }) => {
+    const count = sum(counts);
+    const meanProduct = (sum(totals) ** 2 - squares) / (count * (count - 1));
+    return meanProduct > 0 ? ((totals[0] / counts[0]) * (totals[1] / counts[1])) / meanProduct : 1;
+  });
+}
+
+/** Each stratum's gap between its arms' mean weights, in SDs of what randomization gives. */
+function weightGaps(units: Units): number[] {
+  return strataOf(units).flatMap(({ counts, totals, squares }) => {
+    const count = sum(counts);
+    const spread = squares - sum(totals) ** 2 / count;
+    if (!(spread > 1e-12 * squares)) return [];
+    return (totals[1] / counts[1] - totals[0] / counts[0]) / Math.sqrt((spread / (count - 1)) * (1 / counts[0] + 1 / counts[1]));
+  });
+}
+
+/** The same units, with any factor that is common to a whole arm taken out. Null if their weights still depend on the arm. */
+function exchangeable(units: Units): Units | null {
+  let gaps = weightGaps(units);
+  let { weights } = units;
+  if (chiSquaredTail(sum(gaps) ** 2 / gaps.length, 1) < BEYOND_CHANCE) {
+    const relative = (arm: number): number =>
+      sum(strataOf(units).map(({ counts, totals }) => (totals[arm] / counts[arm]) * (sum(counts) / sum(totals))));
+    const scales = [relative(0), relative(1)];
+    weights = weights.map((weight, unit) => weight / scales[units.cells.codes[unit] % 2]);
+    gaps = weightGaps({ ...units, weights });
+  }
+  return chiSquaredTail(dot(gaps, gaps), gaps.length) < BEYOND_CHANCE ? null : { ...units, weights };
+}
+
+/** Dividing each unit's weight by 1 − its share of its cell removes a ratio's bias to first order. */
+function shareMultipliers({ cells, weights }: Units): Float64Array {
+  const totals = totalsBy(cells, weights);
+  return weights.map((weight, unit) => {
+    const rest = 1 - weight / totals[cells.codes[unit]];
+    return rest > 1e-9 ? 1 / rest : 1e9;
+  });
+}
+
+export interface Weighted {
+  /** Each person's cell, as in `Units`. */
+  cells: Grouping;
+  clusters: Grouping | null;
+  /** For design and nonresponse together, and for the design alone. They are the same array if nonresponse has none. */
+  weights: Float64Array | null;
+  designWeights: Float64Array | null;
+}
+
+export interface RatioCorrection {
+  /** For each stratum's weight. */
+  factors: Float64Array;
+  /** For each person's weights, where those depend on the arm and ω cannot serve. They keep each cell's total. */
+  multipliers: Float64Array | null;
+}
+
+export function correctRatios({ cells, clusters, weights, designWeights }: Weighted): RatioCorrection {
+  const unitsBy = (each: Float64Array | null): Units =>
+    clusters
+      ? { cells: homesOf(clusters, cells), weights: totalsBy(clusters, each) }
+      : { cells, weights: each ?? new Float64Array(cells.codes.length).fill(1) };
+  const equal = new Float64Array(cells.count / 2).fill(1);
+  if (!clusters && !weights) return { factors: equal, multipliers: null };
+
+  const designed = unitsBy(designWeights);
+  const alike = isConstant(designed.weights);
+  const fair = alike ? designed : exchangeable(designed);
+  const factors = fair && !alike ? balanceFactors(fair) : equal;
+  // Nonresponse weights depend on the arm by their nature. Within clusters, their ratio bias is slight.
+  const ofResponse = !clusters && weights !== designWeights;
+  if (fair && !ofResponse) return { factors, multipliers: null };
+
+  const all = unitsBy(weights);
+  const byUnit = shareMultipliers(fair ? { cells, weights: all.weights.map((weight, i) => weight / designed.weights[i]) } : all);
+  const [before, after] = [all.weights, multiplied(all.weights, byUnit)].map((each) => totalsBy(all.cells, each));
+  const multipliers = tabulate(
+    cells.codes.length,
+    (i) => (byUnit[clusters ? clusters.codes[i] : i] * before[cells.codes[i]]) / after[cells.codes[i]],
+  );
+  return { factors, multipliers };
+}
