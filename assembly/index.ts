@@ -8,10 +8,10 @@ import { Ecometric } from './sites/ecometric';
 import { Principal } from './sites/principal';
 import { TwoStep } from './sites/two-step';
 
-export { fitAugmented, loadAugmented, openAugmented } from './augmented/estimator';
 export { fitTables } from './balance/tables';
 export { fitLinear } from './linear/model';
 export { fitLogistic } from './logistic/fit';
+export { cellProducts, centreCells, combineCells, multiplyColumns, quadraticForms, rangeProducts } from './math/cells';
 export { designProducts } from './math/design-products';
 export { allocate } from './memory';
 

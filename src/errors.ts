@@ -30,6 +30,8 @@ export class MultisiteError extends Error {
 export interface Warning {
   code: string;
   message: string;
+  /** Given if it concerns only an estimator that is not the recommended one, such as `weighting`. */
+  estimator?: string;
 }
 
 /** Quotes the first few items for a message: `"a", "b" and 3 more`. */

@@ -191,8 +191,8 @@ export class Gram {
     this.weighted = splitColumns(doubles(BLOCK, 2), 2, BLOCK);
   }
 
-  /** Writes the full symmetric matrix. A `weights` of 0 means no weights. */
-  compute(out: usize, columns: Columns, weights: usize, rows: i32): void {
+  /** Writes the full symmetric matrix. A `weights` of 0 means no weights. Products among the columns before `first` may be skipped. */
+  compute(out: usize, columns: Columns, weights: usize, rows: i32, first: i32 = 0): void {
     const width = columns.length;
     const last = width - 1;
     clear(out, width * width);
@@ -201,7 +201,7 @@ export class Gram {
     if (done) corner(out, columns, weights, rows);
     for (let from = 0; from < rows; from += BLOCK) {
       const count = min(BLOCK, rows - from);
-      for (let a = done; a < width; a += 2) {
+      for (let a = max(done, first & ~1); a < width; a += 2) {
         let upper = cell(columns[a], from);
         let lower = cell(columns[min(a + 1, last)], from);
         if (weights) {

@@ -22,6 +22,3 @@ export const TOLERANCE = 1e-12;
 export function scoreNodes(randomEffects: number): number {
   return [15, 7, 5][randomEffects - 1] ?? 3;
 }
-
-/** In the augmented estimator, a share of a sum of squares, or of a person's residual variance, that counts as none. */
-export const NO_ROOM = 1e-9;

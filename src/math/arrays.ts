@@ -71,6 +71,11 @@ export function dot(a: Numbers, b: Numbers): number {
   return total;
 }
 
+/** Adds factor · values to the first `count` entries of `out`. */
+export function addScaled(out: Float64Array, values: Float64Array, factor: number, count: number = out.length): void {
+  for (let i = 0; i < count; i++) out[i] += factor * values[i];
+}
+
 export function mean(values: Numbers): number {
   return sum(values) / values.length;
 }

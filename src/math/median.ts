@@ -1,5 +1,5 @@
 /** Moves the value of rank `rank` into its sorted place, with none larger before it and none smaller after (Hoare's selection). */
-function select(values: Float64Array, rank: number): number {
+export function select(values: Float64Array, rank: number): number {
   for (let low = 0, high = values.length - 1; low < high; ) {
     const pivot = values[rank];
     let left = low;

@@ -122,7 +122,16 @@ export function completeAccount(
     label('code', null, (row) => row.code),
     label('message', null, (row) => row.message),
   ]);
-  const tables = [...account.tables, ...(sample ? sampleTables(sample) : []), listed];
+  // A warning about an estimator that the report does not lead with goes under the table named for that estimator.
+  const cautionsFor = (name?: string): Caution[] =>
+    warnings
+      .filter(({ estimator }) => account.tables.find((each) => each.name === estimator)?.name === name)
+      .map((warning) => cautionOf(warning, optionNames));
+  const noted = account.tables.map((each) => ({
+    ...each,
+    notes: [...each.notes, ...cautionsFor(each.name).map(({ brief }) => brief)],
+  }));
+  const tables = [...noted, ...(sample ? sampleTables(sample) : []), listed];
   return {
     title: labelled(account.title),
     sample: sample ? sampleSentence(sample, options) : '',
@@ -135,7 +144,7 @@ export function completeAccount(
       .map((section) => ({ ...section, heading: labelled(section.heading), text: said(section.text) })),
     tables: tables.filter(({ rows }, k) => k === 0 || rows.length > 0),
     warnings,
-    cautions: warnings.map((warning) => cautionOf(warning, optionNames)),
+    cautions: cautionsFor(),
     methods: said(account.methods),
     assumptions: said(account.assumptions.filter((assumption) => assumption !== COMPLETE_CASES || sample?.dropped.length)),
     citations: account.citations,

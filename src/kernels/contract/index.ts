@@ -1,7 +1,7 @@
 // The contract that both backends meet, a file for each family. Calls are coarse, and inputs are checked and standardised beforehand.
 
-import type { AugmentedKernels } from './augmented';
 import type { BalanceKernels } from './balance';
+import type { CellKernels } from './cells';
 import type { EcometricLoops } from './ecometric';
 import type { LinearKernels } from './linear';
 import type { LogisticKernels } from './logistic';
@@ -13,7 +13,7 @@ import type { TwoStepKernels, TwoStepLoops } from './two-step';
 export type Backend = 'wasm' | 'ts';
 
 export interface Calls
-  extends AugmentedKernels,
+  extends CellKernels,
     BalanceKernels,
     ProductKernels,
     LogisticKernels,

@@ -4,7 +4,7 @@ import { crossProducts } from '../../math/columns';
 import type { Kernels, Loop, Loops } from '../contract';
 import { Random } from '../random';
 import { fitTablesAsRows } from '../site-tables';
-import { fitAugmented } from './augmented';
+import { openCells } from './cells';
 import { simexPoint, withoutSite } from './ecometric';
 import { fitLinear } from './linear';
 import { fitLogistic } from './logistic';
@@ -36,7 +36,7 @@ export const twin: Kernels = {
   fitMediation,
   openRefits,
   fitTables: (tables) => fitTablesAsRows(tables, (problem) => fitLogistic(problem, false)),
-  fitAugmented,
+  withCells: (layout, work) => work(openCells(layout)),
   fitTwoStep,
   open: (loop) => (from, count) => Float64Array.from(times(count, (k) => replicate(loop, from + k)).flat()),
 };

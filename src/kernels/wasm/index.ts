@@ -1,8 +1,8 @@
 import type { Kernels, Loops } from '../contract';
 import { Arena } from './arena';
-import { fitAugmented } from './augmented';
 import { fitTables } from './balance';
 import { BINARY } from './binary.generated';
+import { openCells } from './cells';
 import { ecometricLoops } from './ecometric';
 import { fitLinear } from './linear';
 import { fitLogistic } from './logistic';
@@ -51,7 +51,7 @@ export async function loadWasm(): Promise<Kernels> {
     fitLinear: (problem) => afresh(() => fitLinear(arena, problem)),
     fitMediation: (problem, withWeights) => afresh(() => fitMediation(arena, problem, withWeights)),
     fitTables: (tables) => afresh(() => fitTables(arena, tables)),
-    fitAugmented: (problem) => afresh(() => fitAugmented(arena, problem)),
+    withCells: (layout, work) => afresh(() => work(openCells(arena, layout))),
     fitTwoStep: (problem) => afresh(() => fitTwoStep(arena, problem)),
     openRefits(problem) {
       const refit = openRefits(arena, problem);

@@ -16,9 +16,12 @@ export interface Exports {
   fitTables(cells: number, sites: number, out: number): number;
   openRefits(request: number): number;
   refitMediation(handle: number, omitted: number, out: number, weights: number): void;
-  openAugmented(request: number): number;
-  loadAugmented(handle: number, index: number, source: number): void;
-  fitAugmented(handle: number): number;
+  centreCells(layout: number, source: number, places: number, means: number): number;
+  multiplyColumns(first: number, second: number, count: number): number;
+  combineCells(layout: number, columns: number, coefficients: number, runs: number): number;
+  quadraticForms(layout: number, columns: number, matrices: number): number;
+  cellProducts(layout: number, left: number, right: number): number;
+  rangeProducts(columns: number, from: number, to: number, first: number): number;
   fitTwoStep(request: number, out: number): void;
   openPermutations(request: number): number;
   openTwoStep(request: number): number;

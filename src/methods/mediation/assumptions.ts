@@ -1,6 +1,7 @@
 // Warns where the data itself speaks against what the weights assume.
 import { counted, quoteList, type Warning } from '../../errors';
 import { dot, isConstant, pick, sum } from '../../math/arrays';
+import { endsOf } from './augmented/terms';
 import type { Mediator } from './mediators';
 import { ARMS } from './options';
 import { expectedColumns, logitsOf, type Prediction, predictMediator, quickChance } from './predictions';
@@ -30,20 +31,6 @@ function checkCategories({ trial }: Setup, { name, values, levels }: Mediator, w
   }
 }
 
-/** Zero, the least value and the greatest, each with its share of the people. */
-function endsOf(values: Float64Array): { value: number; share: number }[] {
-  let [least, greatest] = [values[0], values[0]];
-  for (let i = 1; i < values.length; i++) {
-    if (values[i] < least) least = values[i];
-    if (values[i] > greatest) greatest = values[i];
-  }
-  return [0, least, greatest].map((value) => {
-    let count = 0;
-    for (let i = 0; i < values.length; i++) if (values[i] === value) count++;
-    return { value, share: count / values.length };
-  });
-}
-
 function checkBunching({ trial }: Setup, { name, values }: Mediator, warnings: Warning[]): void {
   const [worst] = [0, 1]
     .flatMap((arm) => endsOf(pick(values, peopleIn(trial, arm, true).positions)).map((end) => ({ arm, ...end })))
@@ -52,8 +39,8 @@ function checkBunching({ trial }: Setup, { name, values }: Mediator, warnings: W
   const { arm, value, share } = worst;
   const message =
     `Mediator "${name}" is bunched at ${value || 'zero'}: ${Math.round(100 * share)}% of the ${ARMS[arm]} arm has exactly that value. ` +
-    'The weights take it to be normal, so they are wrong, and the effects hold only if the outcome is linear in it. ' +
-    `Cut it into a few categories, with ${value} as one of them, and set "mediatorKind" to "categories".`;
+    'The weights take it to be normal, so they are wrong, and the effects rest on the outcome model, which gives that value a term of its own. ' +
+    `To check them, cut it into a few categories, with ${value} as one of them, and set "mediatorKind" to "categories".`;
   warnings.push({ code: 'BUNCHED_MEDIATOR', message });
 }
 
@@ -119,7 +106,7 @@ function checkMediatorOverlap(setup: Setup, weighting: Weighting, mediator: numb
     if (uniform.length > 0) {
       const message =
         `In ${counted(uniform.length, 'site')} of ${setup.trial.labels.length}, the whole ${ARMS[arm]} arm has the same value of "${name}": ${quoteList(uniform, 6)}. ` +
-        `The augmented estimator takes the mediator's worth there from the other sites. Weighting alone cannot separate the ${effects} effects there, and is pulled toward no indirect effect.`;
+        `The augmented estimator takes the mediator's worth there from the other arm or the other sites, so those sites' own intervals are rough. Weighting alone cannot separate the ${effects} effects there, and is pulled toward no indirect effect.`;
       warnings.push({ code: 'POOR_OVERLAP', message });
     }
   }

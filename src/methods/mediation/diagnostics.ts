@@ -9,6 +9,7 @@ import { toOriginalUnits } from '../../models/predictors';
 import { isSingular } from '../../models/random-effects';
 import { type Convergence, convergenceOf } from '../../models/search';
 import { coefficientNames } from '../mixed/grouped';
+import { WEIGHTING } from './effect';
 import type { EffectPlan } from './effects';
 import type { Mediator } from './mediators';
 import { ARMS, type ArmName } from './options';
@@ -74,6 +75,7 @@ export function describeModels(_: Setup, { models, fit }: Weighting, warnings: W
     warnings.push({
       code: 'BOUNDARY_VARIANCE',
       message: `A site variance is estimated at 0 in ${flat.join(' and ')}. The weights and effects stand.`,
+      estimator: WEIGHTING,
     });
   return summaries;
 }

@@ -3,6 +3,9 @@ import { isConstant, pick, variance } from '../../math/arrays';
 import { type Estimate, finiteOrNull, type Interval, NO_ESTIMATE, percentileInterval } from '../../models/estimate';
 import { peopleIn, type Setup } from './setup';
 
+/** Names the papers' estimator in its warnings, and the table that shows it. */
+export const WEIGHTING = 'weighting';
+
 export interface Extras {
   /** The estimate in SDs of the control group. */
   effectSize: number | null;

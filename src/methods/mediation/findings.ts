@@ -173,7 +173,7 @@ function methods({ options }: MediationResult, { augmented }: Leading): Account[
     options.weights !== null && `Design weights were taken from "${options.weights}".`,
     nonresponse && 'Respondents were weighted by the inverse of their estimated chance of responding (Qin and colleagues 2019).',
     augmented
-      ? "The weighting estimator was augmented by a regression: a site's indirect effect is its own effect on the mediator times its own slope of the outcome on the mediator, both adjusted for the covariates, and corrected by the weighted mean of the residuals."
+      ? "The weighting estimator was augmented by a regression: a site's indirect effect is its own effect on the mediator's part in the fitted outcome, corrected by the weighted mean of the residuals. Each site has its own slopes on the mediator and on leading combinations of the covariates, and splines and interactions are common to all sites as far as the sample allows."
       : "A site's effects are differences of weighted means.",
     `Averages count each ${options.population === 'people' ? 'person' : 'site'} equally${augmented ? ", and have t intervals from the spread of the sites' estimates" : ''}.`,
     augmented !== null &&

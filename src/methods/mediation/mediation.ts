@@ -65,8 +65,8 @@ export function mediation(data: Data, options: MediationOptions): Promise<Mediat
     const { plan } = weigher;
     const { names } = plan;
     const weighting = weigher.fit(setup.specification, warnings);
-    const sites = augment(context.kernels, setup, plan, weighting);
     const siteWeights = weighSites(weighting.problem, population);
+    const sites = augment(context.kernels, setup, plan, weighting, siteWeights);
     const identified = identifiedEffects(setup, plan, warnings);
     warnFewSites(
       sites.count,
@@ -98,7 +98,6 @@ export function mediation(data: Data, options: MediationOptions): Promise<Mediat
       augmented: describeAugmented<AnyEffects>(sites, trial, {
         names,
         identified,
-        siteWeights,
         level,
         extras: extras(names.length),
       }),

@@ -4,7 +4,7 @@ import { quoteList, type Warning } from '../../errors';
 import { type Estimate, estimator, keyed, NO_ESTIMATE, plausibleRange } from '../../models/estimate';
 import { across } from '../resampling';
 import type { ModelSummary } from './diagnostics';
-import { type Extras, NO_EFFECT } from './effect';
+import { type Extras, NO_EFFECT, WEIGHTING } from './effect';
 import type { Pooled } from './pooling';
 import type { Setup } from './setup';
 
@@ -34,14 +34,14 @@ function describeCovariation(
   const flat = names.filter((_, e) => identified[e] && !varies[e]);
   if (flat.length > 0) {
     const message = `By weighting alone, the between-site variance of ${quoteList(flat)} is estimated at 0. The average effects stand.`;
-    warnings.push({ code: 'BOUNDARY_VARIANCE', message });
+    warnings.push({ code: 'BOUNDARY_VARIANCE', message, estimator: WEIGHTING });
   }
   const ratio = (a: number, b: number): number =>
     a === b ? 1 : pooled[a].between[b] / (Math.sqrt(pooled[a].between[a]) * Math.sqrt(pooled[b].between[b]));
   const [direct, indirect] = [names.indexOf('direct'), names.indexOf('indirect')];
   if (varies[direct] && varies[indirect] && Math.abs(ratio(direct, indirect)) > 1) {
     const message = `By weighting alone, the correlation of the direct and indirect effects between sites is estimated at ${ratio(direct, indirect).toFixed(2)}, and is reported as ±1. The data says little about it.`;
-    warnings.push({ code: 'BOUNDARY_VARIANCE', message });
+    warnings.push({ code: 'BOUNDARY_VARIANCE', message, estimator: WEIGHTING });
   }
   const table = (entry: (a: number, b: number) => number | null): Published<never>['covariances'] =>
     keyed(names, (a) => keyed(names, (b) => entry(a, b)));
@@ -81,6 +81,7 @@ export function describePublished<Effects>(
     warnings.push({
       code: 'NO_STANDARD_ERROR',
       message: `The sandwich gives no standard error for ${quoteList(noError)}. Use the "bootstrap" option.`,
+      estimator: WEIGHTING,
     });
   return {
     effects: effects as Effects,
@@ -108,5 +109,5 @@ export function warnUnsafe(models: ModelSummary[], sizes: Float64Array[], warnin
   const message =
     `${varying ? 'The mediator differs between sites' : 'Sites are small'}, so weighting alone, as published, can find variation between them that is not there. ` +
     'The augmented estimator is not misled in this way. Use "augmented.effects" in place of "effects", whose variances and tests by "permutations" are unsafe.';
-  warnings.push({ code: 'UNSAFE_VARIANCE', message });
+  warnings.push({ code: 'UNSAFE_VARIANCE', message, estimator: WEIGHTING });
 }

@@ -39,11 +39,11 @@ export const siteBootstrap: Work<Drawing> = {
       const redrawn = { ...problem, ...drawn, contrasts: [] };
       const { fits, means, weights } = kernels.fitMediation(redrawn, true);
       if (!fits.every((fit) => fit.converged)) return times(2 * problem.contrasts.length, () => Number.NaN);
-      const augmented = new AugmentedSites(kernels, model, augmentedProblem(model, drawn, weights));
       const shares = sharesOf(weighSites(redrawn, population));
+      const augmented = new AugmentedSites(kernels, model, augmentedProblem(model, redrawn, weights, shares));
       return [
         ...problem.contrasts.map((contrast) => dot(combine(means, contrast), shares)),
-        ...model.contrasts.map((contrast) => dot(augmented.estimates(contrast), shares)),
+        ...model.contrasts.map((contrast) => dot(augmented.estimates(contrast), augmented.shares)),
       ];
     };
     return (from, count) => Float64Array.from(times(count, (k) => draw(from + k)).flat());

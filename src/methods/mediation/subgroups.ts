@@ -3,7 +3,7 @@ import { Selection } from '../../data/sample';
 import { counted, MultisiteError, type Warning } from '../../errors';
 import { sum } from '../../math/arrays';
 import { type Estimate, keyed, NO_ESTIMATE } from '../../models/estimate';
-import { compareLevels, type LevelAverage } from '../../models/subgroups';
+import { compareLevels, type LevelAverage, warnOfDifferentSites } from '../../models/subgroups';
 import type { Resolved } from '../../options/option';
 import { checkpoint } from '../../parallel/replicates';
 import type { Context } from '../analysis';
@@ -40,7 +40,7 @@ const PASSED_ON = ['UNSTABLE_MODEL', 'EFFECT_NOT_IDENTIFIED', 'LOOSE_SLOPES', 'F
 
 interface Level {
   people: number;
-  sites: number;
+  labels: string[];
   averages: ((LevelAverage & { summary: Estimate }) | null)[];
 }
 
@@ -54,28 +54,25 @@ function analyseLevel(context: Context, settings: Settings, title: string, insid
     const weigher = new Weigher(own, setup);
     const weighting = weigher.fit(setup.specification, warnings);
     const identified = identifiedEffects(setup, weigher.plan, warnings);
-    const sites = augment(context.kernels, setup, weigher.plan, weighting);
-    const siteWeights = weighSites(weighting.problem, settings.population);
+    const sites = augment(context.kernels, setup, weigher.plan, weighting, weighSites(weighting.problem, settings.population));
     checkSlopes(sites, setup, warnings);
-    const { labels, rows, sample } = setup.trial;
+    const { labels, sample } = setup.trial;
     for (const { code, message } of warnings)
       if (PASSED_ON.includes(code)) context.warnings.push({ code, message: `In the subgroup ${title}: ${message}` });
     const averages = sites.model.contrasts.map((contrast, e) => {
       if (!identified[e]) return null;
-      const average = averageEffect(sites, contrast, siteWeights);
+      const average = averageEffect(sites, contrast);
       const terms: LevelAverage['terms'] = new Map(labels.map((label, site) => [label, average.terms[site]]));
-      // No site is keyed by a number, and no other level has this row.
-      terms.set(rows[0], Math.sqrt(average.allowance));
       return { ...average, terms, summary: estimateOf(average, settings.level) };
     });
-    return { people: sample.used, sites: sample.sites, averages };
+    return { people: sample.used, labels, averages };
   } catch (error) {
     if (
       !(error instanceof MultisiteError && ['NOT_IDENTIFIED', 'NO_CONVERGENCE', 'NOT_BINARY', 'BAD_VALUE'].includes(error.code))
     )
       throw error;
     context.warnings.push({ code: 'SUBGROUP_NOT_ESTIMATED', message: `The subgroup ${title} has no estimate. ${error.message}` });
-    return { people: 0, sites: 0, averages: [] };
+    return { people: 0, labels: [], averages: [] };
   }
 }
 
@@ -105,18 +102,23 @@ export async function analyseSubgroups(
     }
     const thin = sum(analysed.map(({ people }, k) => people && members(levels[k][0]) - people));
     warnLeftOut(variable, members(-1), thin, context.warnings);
+    warnOfDifferentSites(
+      variable,
+      analysed.flatMap(({ labels }) => (labels.length > 0 ? [labels] : [])),
+      context.warnings,
+    );
     const compared = names.map((effect, e) => {
       const known = analysed.flatMap(({ averages }) => averages[e] ?? []);
       const { gaps, pValue } = compareLevels(known, settings.level);
       found.subgroupTests.push({ variable, effect, pValue });
       return new Map(known.map((average, k) => [average, gaps[k]]));
     });
-    for (const [k, { people, sites, averages }] of analysed.entries())
+    for (const [k, { people, labels, averages }] of analysed.entries())
       found.subgroups.push({
         variable,
         level: levels[k][1],
         people,
-        sites,
+        sites: labels.length,
         effects: keyed(names, (e) => averages[e]?.summary ?? { ...NO_ESTIMATE }),
         gaps: keyed(names, (e) => (averages[e] && compared[e].get(averages[e])) ?? null),
       });

@@ -16,6 +16,7 @@ import {
   variable,
 } from '../../report/table';
 import type { Covariation } from './augmented/covariation';
+import { WEIGHTING } from './effect';
 import { CHIEF, type Leading, listed, type NamedEffect } from './leading';
 import type { MediationResult } from './mediation';
 import { effectLabel, effectNotes } from './terms';
@@ -178,7 +179,7 @@ function weightingTables(result: MediationResult, { formatOf }: Leading): Report
   const format = { of: formatOf };
   const notes = ['These are for comparison with published work. The SDs can be far too large.', permutationNote(result)];
   return [
-    table({ name: 'weighting', title: 'Effects by weighting alone', place: 'appendix', notes }, listed(result.effects), [
+    table({ name: WEIGHTING, title: 'Effects by weighting alone', place: 'appendix', notes }, listed(result.effects), [
       nameField(options),
       ...estimateFields<NamedEffect>((row) => row, options.level, format, { show: ['estimate', 'se', 'interval'] }),
       number('effectSize', null, (row) => row.effectSize),

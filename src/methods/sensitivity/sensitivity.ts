@@ -108,10 +108,10 @@ async function run(context: Context, settings: Resolved<typeof sensitivityOption
   const papers = pooled.map(({ average, samplingVariance, between, siteEffects }, e) =>
     original(e, { ...estimator(level)(average, samplingVariance), variance: Math.max(0, between[e]) }, siteEffects),
   );
-  const sites = augment(kernels, setup, plan, base);
+  const sites = augment(kernels, setup, plan, base, siteWeights);
   checkSlopes(sites, setup, warnings);
   const augmented = sites.model.contrasts.map((contrast, e) =>
-    original(e, poolEffect(sites, contrast, siteWeights, level), sites.estimates(contrast)),
+    original(e, poolEffect(sites, contrast, level), sites.estimates(contrast)),
   );
   const shifts = (originals: Original[], rowsOf: (effects: Original[]) => SensitivityRow[]): Shifts => {
     const effects = originals.filter(({ index }) => identified[index]);

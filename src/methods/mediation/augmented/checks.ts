@@ -1,6 +1,5 @@
 // Warnings for data too thin to give each site slopes of its own.
 import { counted, grouped, quoteList, type Warning } from '../../../errors';
-import { ARMS } from '../options';
 import type { Setup } from '../setup';
 import { FIRST_PATH } from './model';
 import type { AugmentedSites } from './sites';
@@ -8,7 +7,7 @@ import type { AugmentedSites } from './sites';
 /** A slope this many times looser than usual has a standard error five times as large. */
 const LOOSE = 25;
 const MANY_BORROW = 0.2;
-const FEWEST_DEGREES = 10;
+const FEWEST_DEGREES = 20;
 
 export function checkSlopes(sites: AugmentedSites, { trial, mediators }: Setup, warnings: Warning[]): void {
   const { paths } = sites.model;
@@ -21,19 +20,25 @@ export function checkSlopes(sites: AugmentedSites, { trial, mediators }: Setup, 
       'The direct and indirect effects there can be wild, which widens the intervals and may swamp the SDs between sites. Raise "minPerArm" to leave out the smallest sites.';
     warnings.push({ code: 'LOOSE_SLOPES', message });
   }
-  const borrowers = sites.borrowing.arms[1].borrowers.length;
+  const { borrows, degrees, taken } = sites.parts.slopes;
+  const ofTreated = borrows.slice(borrows.length / 2);
+  const borrowers = trial.labels.filter((_, site) => ofTreated.some((slope) => slope[site])).length;
   if (borrowers > MANY_BORROW * sites.count) {
     const message =
-      `In ${grouped(borrowers)} of ${counted(sites.count, 'site')}, the treated lack some value of ${names}, so what it is worth there is taken from the other sites. ` +
-      'The averages stand if such sites are like the rest, but the split into direct and indirect effects may vary more or less than its SDs say.';
+      `In ${grouped(borrowers)} of ${counted(sites.count, 'site')}, the treated lack some value of ${names}, so what it is worth there is taken from their controls, or from the other sites. ` +
+      'The averages stand if its worth varies by site alike in both arms, but the split into direct and indirect effects may vary more or less than its SDs say.';
     warnings.push({ code: 'BORROWED_SLOPES', message });
   }
-  for (const arm of new Set(paths.map((path) => path.arm))) {
-    const { degrees, taken } = sites.arms[arm];
-    const left = degrees - taken;
-    if (left >= Math.max(FEWEST_DEGREES, taken)) continue;
+  if (sites.sharedSlopesHarm()) {
     const message =
-      `After sites, mediators and covariates, the ${ARMS[arm]} arm has ${counted(Math.max(0, left), 'degree')} of freedom left to measure noise with. ` +
+      `The covariates' slopes on ${names} and on the outcome vary together from site to site, and the sites are too small to have all of their own. ` +
+      'The direct and indirect effects may be biased by more than their intervals allow. Combine the covariates into fewer, or raise "minPerArm" to leave out the smallest sites.';
+    warnings.push({ code: 'VARYING_SLOPES', message });
+  }
+  const left = Math.floor(degrees - taken);
+  if (left < Math.max(FEWEST_DEGREES, taken)) {
+    const message =
+      `After sites, mediators and covariates, the outcome model has ${counted(Math.max(0, left), 'degree')} of freedom left to measure noise with. ` +
       'The variation between sites cannot be relied on. Use fewer covariates, or larger sites.';
     warnings.push({ code: 'FEW_DEGREES', message });
   }

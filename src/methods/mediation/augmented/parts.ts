@@ -1,157 +1,151 @@
 // Every site's parts, and their sampling covariances.
-import type { ArmFit, CellFit } from '../../../kernels/contract/augmented';
-import { times } from '../../../math/arrays';
-import { square } from '../../../math/matrices';
-import { type Links, linkCovariance } from './links';
-import { type AugmentedModel, FIRST_PATH } from './model';
-import { SitePath } from './path';
+import type { CellColumn, Cells } from '../../../kernels/contract/cells';
+import { addScaled, times } from '../../../math/arrays';
+import { combine, multiplied } from '../../../math/columns';
+import { Design } from './design';
+import { type AugmentedModel, type AugmentedProblem, FIRST_PATH } from './model';
+import { Path, type Route, type Setting } from './path';
+import { People, type SiteLinear } from './people';
+import { describeSlopes, leftoverBiases, type SlopeSummary } from './slopes';
+import type { Term } from './terms';
 
 export interface Covariances<Each> {
-  /** Goodman's (1960) estimate, which is unbiased for a product and can be negative. It defines the between-site variance. */
+  /** Goodman's (1960) estimate, which is unbiased for a product and can be negative. */
   unbiased: Each;
-  /** The same, allowing for leverage in the remainders and for the covariates' slopes, which matter in small sites. Tests use it. */
-  full: Each;
-  /** `full` before the product's own term is taken off. */
+  /** The same before the product's own term is taken off. */
   firstOrder: Each;
 }
 
-/** a' · matrix · b, for the block of the matrix that begins at `from`. */
-function form(a: number[], matrix: number[][], b: number[], from: number): number {
-  let total = 0;
-  for (let k = 0; k < a.length; k++) for (let l = 0; l < b.length; l++) total += a[k] * matrix[from + k][from + l] * b[l];
-  return total;
-}
-
-/** a · the entries of the row that begin at `from`. */
-function along(a: number[], row: number[], from: number): number {
-  let total = 0;
-  for (let k = 0; k < a.length; k++) total += a[k] * row[from + k];
-  return total;
-}
-
-/** Residuals understate the noise by the share of their freedom that covariates took, and the slopes' own error adds as much. */
-function inflationOf(degrees: number, taken: number): number {
-  return taken === 0 ? 1 : (degrees / Math.max(1, degrees - taken)) ** 2;
-}
-
 /** Each column has an entry for each site. */
-export class Parts {
-  readonly values: Float64Array[];
-  /** What each part owes to its slopes and shifts erring together. */
-  readonly biases: Float64Array[];
-  /** Of parts a and b, at [a][b] for b ≤ a. */
-  readonly covariances: Covariances<Float64Array[][]>;
-  /** Each path's derivative in each of its arm's slopes, and the sites' effects on each mediator column. */
-  readonly onSlopes: Float64Array[][];
-  readonly shifts: Float64Array[];
-  private readonly paths: SitePath[];
-  private readonly inflation: { arms: number[]; shifts: number };
-  private readonly ones: number[];
-  private readonly shiftCovariance: number[][];
-  private site = 0;
+export interface Parts {
+  values: Float64Array[];
+  /** Of parts a and b, at [a][b]. */
+  covariances: Covariances<Float64Array[][]>;
+  /** What the common coefficients add to each site's term in the error of the average. */
+  commonErrors: Float64Array[];
+  /** For each path, an estimate of the bias from covariates' slopes that differ by site, and are not the site's own. */
+  leftoverBiases: Float64Array[];
+  slopes: SlopeSummary;
+}
 
-  /** `withinCells` are the degrees of freedom of the regression that adjusts the shifts. */
-  constructor({ paths, mediators }: AugmentedModel, arms: ArmFit[], links: Links, withinCells: number) {
-    const [sites, size] = [arms[0].cells.length, FIRST_PATH + paths.length];
-    const column = (): Float64Array => new Float64Array(sites);
-    const triangle = (): Float64Array[][] => times(size, (a) => times(a + 1, column));
-    this.values = times(size, column);
-    this.biases = times(size, column);
-    this.covariances = { unbiased: triangle(), full: triangle(), firstOrder: triangle() };
-    this.onSlopes = paths.map(() => mediators.map(column));
-    this.shifts = mediators.map(column);
-    this.paths = paths.map((path) => new SitePath(path, path.moved[0] ? [] : links));
-    this.inflation = {
-      arms: arms.map(({ degrees, taken }) => inflationOf(degrees, taken)),
-      shifts: inflationOf(withinCells, Math.max(arms[0].taken, arms[1].taken)),
-    };
-    this.ones = mediators.map(() => 1);
-    this.shiftCovariance = square(mediators.length, () => Number.NaN);
-    const shifts = mediators.map(() => Number.NaN);
-    for (; this.site < sites; this.site++) this.fillSite([arms[0].cells[this.site], arms[1].cells[this.site]], shifts);
-  }
+/** Residuals understate the noise by the share of their freedom that common terms took, and those terms' own error adds as much. */
+function inflationOf(degrees: number, taken: number): number {
+  return (Math.max(1, degrees) / Math.max(1, degrees - taken)) ** 2;
+}
 
-  private set(a: number, b: number, plain: number, inflated: number, product: number): void {
-    const { unbiased, full, firstOrder } = this.covariances;
-    unbiased[a][b][this.site] = plain;
-    full[a][b][this.site] = inflated - product;
-    firstOrder[a][b][this.site] = inflated;
-  }
+function pathsOf(setting: Setting, { paths, consecutive }: AugmentedModel, { counterfactual }: AugmentedProblem): Path[] {
+  const { design } = setting;
+  const { people } = design;
+  const regression = design.regression();
+  const passesOn = ({ holds }: Term): boolean => consecutive || holds.length > 1;
+  const linkFor = (moved: boolean[]): Route['link'] => {
+    const held = moved.indexOf(false);
+    if (held < 0 || !design.terms.some(passesOn)) return null;
+    const route = { arm: 0, moved: moved.map((each) => !each), reweighting: null, link: null };
+    return { path: new Path(setting, design.regression(held), route), passesOn };
+  };
+  return paths.map(({ arm, moved }, p) => {
+    const reweighting = combine([people.sharesOf(counterfactual[p]), people.shares], [1, -1]);
+    return new Path(setting, regression, { arm, moved, reweighting: people.cells.hold(reweighting), link: linkFor(moved) });
+  });
+}
 
-  private setWithShifts(a: number, b: number, onShifts: number[], others: number[]): void {
-    const covariance = form(onShifts, this.shiftCovariance, others, 0);
-    this.set(a, b, covariance, this.inflation.shifts * covariance, 0);
-  }
+/** For each site, Σ first[a][b] · second[a][b]. */
+function traceOf(first: Float64Array[][], second: Float64Array[][]): Float64Array {
+  const products = first.flatMap((row, a) => row.map((entry, b) => multiplied(entry, second[a][b])));
+  return combine(
+    products,
+    products.map(() => 1),
+  );
+}
 
-  /** A part's covariance with one arm's mean outcome: through the shifts, and by other ways. */
-  private setWithMean(part: number, arm: number, cell: CellFit, onShifts: number[], otherwise: number): void {
-    const covariance = (2 * arm - 1) * along(onShifts, cell.meanCovariance[0], 1) + otherwise;
-    this.set(part, arm, covariance, covariance, 0);
-  }
+export function findParts(cells: Cells, model: AugmentedModel, problem: AugmentedProblem): Parts {
+  const { layout, siteShares } = problem;
+  const people = new People(cells, layout, problem.weights);
+  const design = new Design(people, model, layout.rows);
+  const columns = design.terms.filter(({ kind, holds }) => kind === 'linear' && holds.length > 0);
+  const impacts = columns.map((term) => design.adjustedImpact(term));
+  const impactOn = (term: Term): SiteLinear => impacts[columns.indexOf(term)];
+  const paths = pathsOf({ design, siteShares, averageImpacts: design.averageImpacts(siteShares), impactOn }, model, problem);
+  const { regression } = paths[0];
+  const fit = regression.fit(design.outcome.column);
+  const found = paths.map((path) => path.of(fit));
+  const parts: SiteLinear[] = [
+    people.impactOn(design.outcome, 1, 0),
+    model.nonresponse ? design.adjustedImpact(design.outcome) : people.impactOn(design.outcome),
+    {
+      values: combine(
+        impacts.map(({ values }) => values),
+        design.scales,
+      ),
+      influence: cells.combine(
+        impacts.map(({ influence }) => influence),
+        design.scales,
+      ),
+    },
+    ...found,
+  ];
 
-  private fillSite(cells: CellFit[], shifts: number[]): void {
-    const { site, paths, ones } = this;
-    const width = shifts.length;
-    for (let k = 0; k < width; k++) {
-      this.shifts[k][site] = shifts[k] = cells[1].means[1 + k] - cells[0].means[1 + k];
-      this.values[2][site] += shifts[k];
-      for (let l = 0; l < width; l++)
-        this.shiftCovariance[k][l] = cells[0].meanCovariance[1 + k][1 + l] + cells[1].meanCovariance[1 + k][1 + l];
+  // A part errs with who is in each arm, and a path with the outcomes that its slopes were fitted to.
+  const noise = regression.scaledResiduals(fit);
+  const withNoise = (loading: CellColumn): CellColumn => cells.multiply(loading, noise);
+  const controls = (column: CellColumn): CellColumn => cells.combine([column], [-1, 0]);
+  const influences = parts.map(({ influence }) => influence);
+  const pathErrors = paths.map(({ loading }) => withNoise(loading));
+  const ofShifts = people.siteProducts(influences, influences);
+  const ofErrors = people.siteProducts(pathErrors, [
+    withNoise(controls(people.contrast)),
+    withNoise(people.contrast),
+    ...pathErrors,
+  ]);
+  const everySite = siteShares.map(() => 1);
+  const slopeErrors = times(2 * columns.length, (place) =>
+    withNoise(regression.plusOwn(null, regression.solveOwn(regression.only(place, everySite)))),
+  );
+  const ofSlopes = people.siteProducts(slopeErrors, slopeErrors);
+
+  const inflation = {
+    shifts: inflationOf(people.count - 2 * people.sites, design.adjusting),
+    errors: inflationOf(regression.degrees, regression.taken),
+  };
+  const adjusted = parts.map((_, a) => a > 1 || (a === 1 && model.nonresponse));
+  const firstOrder = ofShifts.map((row, a) =>
+    row.map((entry, b) => combine([entry], [adjusted[a] && adjusted[b] ? inflation.shifts : 1])),
+  );
+  const excess = firstOrder.map((row) => row.map((entry) => new Float64Array(entry.length)));
+  const scaledNoise = [controls(people.scaledContrast), people.scaledContrast].map(withNoise);
+  paths.forEach(({ steps }, p) => {
+    const part = FIRST_PATH + p;
+    const shifts = steps.map(({ shift }) => shift.influence);
+    for (const { place, shift } of steps) {
+      // A slope, and the covariance of its shift with a mean outcome, are made of the same outcomes.
+      const [overlaps] = people.siteProducts([cells.multiply(shift.influence, slopeErrors[place])], scaledNoise);
+      for (const mean of [0, 1]) addScaled(excess[part][mean], overlaps[mean], 1);
     }
-    for (let arm = 0; arm < 2; arm++) {
-      const variance = cells[arm].meanCovariance[0][0];
-      this.values[arm][site] = cells[arm].means[0];
-      this.set(arm, arm, variance, variance, 0);
-      this.setWithMean(2, arm, cells[arm], ones, 0);
+    for (const mean of [0, 1]) {
+      addScaled(firstOrder[part][mean], ofErrors[p][mean], 1);
+      [firstOrder[mean][part], excess[mean][part]] = [firstOrder[part][mean], excess[part][mean]];
     }
-    this.setWithShifts(2, 2, ones, ones);
-    for (let p = 0; p < paths.length; p++) {
-      const { path, transfer, onShifts, onSlopes } = paths[p];
-      const { arm } = path;
-      const { noise, overlap, curvature } = cells[arm];
-      const part = FIRST_PATH + p;
-      paths[p].moveTo(site, cells[arm], shifts);
-      this.values[part][site] = paths[p].value;
-      let throughOutcomes = along(onSlopes, noise[0], 1) + noise[0][1 + width + path.remainder];
-      for (let k = 0; k < width; k++) {
-        this.onSlopes[p][k][site] = onSlopes[k];
-        this.biases[part][site] += (2 * arm - 1) * along(transfer[k], curvature[k], 0);
-        throughOutcomes -= (2 * arm - 1) * along(transfer[k], overlap[k], 0);
-      }
-      this.setWithMean(part, arm, cells[arm], onShifts, throughOutcomes);
-      this.setWithMean(part, 1 - arm, cells[1 - arm], onShifts, 0);
-      this.setWithShifts(part, 2, onShifts, ones);
-      for (let q = 0; q <= p; q++) {
-        if (paths[q].path.arm === arm) this.setWithinArm(p, q, cells[arm], shifts);
-        else this.setWithShifts(part, FIRST_PATH + q, onShifts, paths[q].onShifts);
-      }
-    }
-  }
+    paths.forEach((other, q) => {
+      const ofSteps = people.siteProducts(
+        shifts,
+        other.steps.map(({ shift }) => shift.influence),
+      );
+      const ofPlaces = steps.map((step) => other.steps.map(({ place }) => ofSlopes[step.place][place]));
+      addScaled(firstOrder[part][FIRST_PATH + q], ofErrors[p][2 + q], inflation.errors);
+      addScaled(excess[part][FIRST_PATH + q], traceOf(ofSteps, ofPlaces), inflation.shifts * inflation.errors);
+    });
+  });
 
-  private setWithinArm(p: number, q: number, { slopes, noise, remainderCovariance }: CellFit, shifts: number[]): void {
-    const { shiftCovariance, inflation } = this;
-    const a = this.paths[p];
-    const b = this.paths[q];
-    const width = shifts.length;
-    let fromShifts = form(a.onShifts, shiftCovariance, b.onShifts, 0);
-    let product = 0;
-    for (let k = 0; k < width; k++)
-      for (let l = 0; l < width; l++) product += noise[1 + k][1 + l] * form(a.transfer[k], shiftCovariance, b.transfer[l], 0);
-    if (p === q && a.links.length > 0) {
-      const [added, earlier] = [linkCovariance(a.links, this.site, shifts, shiftCovariance), width - a.links.length];
-      fromShifts += form(slopes.slice(earlier), added, slopes.slice(earlier), 0);
-      for (const [l, row] of added.entries()) product += along(row, noise[1 + earlier + l], 1 + earlier);
-    }
-    const restOfA = noise[1 + width + a.path.remainder];
-    const restOfB = noise[1 + width + b.path.remainder];
-    const fromSlopes = form(a.onSlopes, noise, b.onSlopes, 1);
-    const fromRemainders = restOfA[1 + width + b.path.remainder] + along(a.onSlopes, restOfB, 1) + along(b.onSlopes, restOfA, 1);
-    this.set(
-      FIRST_PATH + p,
-      FIRST_PATH + q,
-      fromShifts + fromSlopes - product + remainderCovariance[a.path.remainder][b.path.remainder],
-      inflation.shifts * fromShifts + inflation.arms[a.path.arm] * (fromSlopes + fromRemainders),
-      inflation.shifts * inflation.arms[a.path.arm] * product,
-    );
-  }
+  const none = times(FIRST_PATH, () => new Float64Array(people.sites));
+  return {
+    values: parts.map(({ values }) => values),
+    covariances: {
+      firstOrder,
+      unbiased: firstOrder.map((row, a) => row.map((entry, b) => combine([entry, excess[a][b]], [1, -1]))),
+    },
+    commonErrors: [...none, ...found.map(({ commonErrors }) => commonErrors)],
+    leftoverBiases: leftoverBiases(design, paths, fit),
+    slopes: describeSlopes(paths, fit, ofSlopes),
+  };
 }

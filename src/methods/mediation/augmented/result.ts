@@ -2,7 +2,6 @@ import { type SiteCounts, siteRow, type Trial } from '../../../data/trial';
 import { times } from '../../../math/arrays';
 import { criticalValue } from '../../../math/distributions';
 import { type Estimate, estimator, type Interval, keyed, NO_ESTIMATE, type OpenEstimate } from '../../../models/estimate';
-import { sharesOf } from '../../../models/pooling';
 import { ratioOfAverages } from '../../../models/ratio';
 import { type Extras, type MediationEffect, NO_EFFECT } from '../effect';
 import { type Covariation, covary, type Quantity, quantityOf } from './covariation';
@@ -31,7 +30,6 @@ function roundedDown(degrees: number): number {
 interface Asked {
   names: string[];
   identified: boolean[];
-  siteWeights: Float64Array;
   level: number;
   extras(effect: number, estimate: number): Extras;
 }
@@ -54,16 +52,16 @@ function describeSites(sites: AugmentedSites, trial: Trial, { names, identified,
 }
 
 export function describeAugmented<Effects>(sites: AugmentedSites, trial: Trial, asked: Asked): Augmented<Effects> {
-  const { names, identified, siteWeights, level, extras } = asked;
+  const { names, identified, level, extras } = asked;
   const { contrasts } = sites.model;
   const effects = keyed(names, (e): AugmentedEffect<MediationEffect<number | null>> => {
     if (!identified[e]) return { ...NO_EFFECT, sdInterval: null };
-    const pooled = poolEffect(sites, contrasts[e], siteWeights, level);
+    const pooled = poolEffect(sites, contrasts[e], level);
     return { ...pooled, ...extras(e, pooled.estimate) };
   });
   const [total, direct, indirect] = ['total', 'direct', 'indirect'].map((name) => contrasts[names.indexOf(name)]);
-  const average = (contrast: number[]): ReturnType<typeof averageEffect> => averageEffect(sites, contrast, siteWeights);
-  const shares = sharesOf(siteWeights);
+  const average = (contrast: number[]): ReturnType<typeof averageEffect> => averageEffect(sites, contrast);
+  const { shares } = sites;
   const quantities = names.map((name, e) => quantityOf(sites, name, contrasts[e], shares));
   const pairs = [
     ...quantities.flatMap((first, k) => quantities.slice(k + 1).map((second) => [first, second])),

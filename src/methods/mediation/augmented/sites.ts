@@ -1,14 +1,14 @@
 // The augmented estimator at each site: an outcome regression gives the path, and the papers' weights correct its residuals.
-import type { ArmFit, AugmentedKernels, AugmentedProblem } from '../../../kernels/contract/augmented';
-import { quantile, sum, tabulate } from '../../../math/arrays';
+import type { CellKernels } from '../../../kernels/contract/cells';
+import { addScaled, quantile, tabulate } from '../../../math/arrays';
 import { combine, multiplied } from '../../../math/columns';
+import { twoSidedP } from '../../../math/distributions';
+import { averageSites } from '../../../models/pooling';
 import type { EffectPlan } from '../effects';
 import type { Setup } from '../setup';
 import type { Weighting } from '../weighting';
-import { Borrowing } from './borrowing';
-import { fitLinks } from './links';
-import { type AugmentedModel, armsOf, augmentedModel, augmentedProblem, FIRST_PATH } from './model';
-import { type Covariances, Parts } from './parts';
+import { type AugmentedModel, type AugmentedProblem, armsOf, augmentedModel, augmentedProblem, FIRST_PATH } from './model';
+import { type Covariances, findParts, type Parts } from './parts';
 
 export interface Variances extends Covariances<Float64Array> {
   /** What borrowing slopes adds. */
@@ -17,6 +17,9 @@ export interface Variances extends Covariances<Float64Array> {
   own: Float64Array;
 }
 
+/** Of the test of the shared slopes, over all the paths. */
+const HARM_LEVEL = 0.05;
+
 function welchDegrees(control: number, treated: number): number {
   return (1 / control + 1 / treated) ** 2 / (1 / (control ** 2 * (control - 1)) + 1 / (treated ** 2 * (treated - 1)));
 }
@@ -24,120 +27,82 @@ function welchDegrees(control: number, treated: number): number {
 /** Its methods take contrasts of a site's parts, as in `model.contrasts`, and give a value for each site. */
 export class AugmentedSites {
   readonly count: number;
-  readonly arms: ArmFit[];
+  /** Each site's factor ω, and its share of an average. */
+  readonly factors: Float64Array;
+  readonly shares: Float64Array;
   /** Respondents, by arm and site. */
   readonly sizes: Float64Array[];
   /** Welch's degrees of freedom for each site, at equal variances. */
   readonly degrees: Float64Array;
-  /** In each arm's regression of the outcome, and in each link. */
-  readonly borrowing: { arms: Borrowing[]; links: Borrowing[] };
-  private readonly parts: Parts;
+  readonly parts: Parts;
   private readonly known = new Map<number[], Variances>();
 
   constructor(
-    kernels: AugmentedKernels,
+    kernels: CellKernels,
     readonly model: AugmentedModel,
     problem: AugmentedProblem,
   ) {
-    const { cellStarts } = problem;
-    const links = fitLinks(kernels, problem, model.earlier);
-    this.arms = kernels.fitAugmented(problem);
-    this.count = this.arms[0].cells.length;
-    this.sizes = [0, 2].map((cell) =>
-      tabulate(this.count, (site) => cellStarts[4 * site + cell + 1] - cellStarts[4 * site + cell]),
-    );
+    const { starts } = problem.layout;
+    this.factors = problem.factors;
+    this.shares = problem.siteShares;
+    this.count = this.shares.length;
+    this.sizes = [0, this.count].map((first) => tabulate(this.count, (site) => starts[first + site + 1] - starts[first + site]));
     this.degrees = this.sizes[0].map((control, site) => welchDegrees(control, this.sizes[1][site]));
-    this.parts = new Parts(model, this.arms, links, sum(this.sizes[0]) + sum(this.sizes[1]) - 2 * this.count);
-    this.borrowing = {
-      arms: this.arms.map(({ cells }, arm) => new Borrowing(cells, this.sizes[arm])),
-      links: links.map((row, l) => new Borrowing(row[l], this.sizes[0])),
-    };
+    this.parts = kernels.withCells(problem.layout, (cells) => findParts(cells, model, problem));
   }
 
   estimates(contrast: number[]): Float64Array {
     return combine(this.parts.values, contrast);
   }
 
-  biases(contrast: number[]): Float64Array {
-    return combine(this.parts.biases, contrast);
-  }
-
   covariance(kind: keyof Covariances<never>, a: number[], b: number[]): Float64Array {
-    const triangle = this.parts.covariances[kind];
     const out = new Float64Array(this.count);
-    for (let k = 0; k < a.length; k++) {
-      for (let l = 0; l <= k; l++) {
-        const coefficient = k === l ? a[k] * b[k] : a[k] * b[l] + a[l] * b[k];
-        const column = triangle[k][l];
-        if (coefficient !== 0) for (let site = 0; site < out.length; site++) out[site] += coefficient * column[site];
-      }
-    }
+    const matrix = this.parts.covariances[kind];
+    for (let k = 0; k < a.length; k++)
+      for (let l = 0; l < b.length; l++) if (a[k] * b[l] !== 0) addScaled(out, matrix[k][l], a[k] * b[l]);
     return out;
-  }
-
-  /** Each regression that some site borrows from, with the effect's derivatives in its slopes. */
-  private loans(contrast: number[]): [Borrowing, Float64Array[]][] {
-    const { model, parts, borrowing, arms } = this;
-    const loans: [Borrowing, Float64Array[]][] = [];
-    borrowing.arms.forEach((loan, arm) => {
-      const coefficients = model.paths.map((path, p) => (path.arm === arm ? contrast[FIRST_PATH + p] : 0));
-      if (loan.borrowers.length === 0 || !coefficients.some(Boolean)) return;
-      loans.push([
-        loan,
-        model.mediators.map((_, k) =>
-          combine(
-            parts.onSlopes.map((each) => each[k]),
-            coefficients,
-          ),
-        ),
-      ]);
-    });
-    const alone = contrast[FIRST_PATH + model.paths.findIndex(({ moved }) => !moved[0])];
-    borrowing.links.forEach((loan, l) => {
-      const slopes = tabulate(this.count, (site) => alone * arms[1].cells[site].slopes[model.earlier + l]);
-      loans.push([loan, parts.shifts.slice(0, model.earlier).map((shifts) => multiplied(shifts, slopes))]);
-    });
-    return loans;
   }
 
   variances(contrast: number[]): Variances {
     const known = this.known.get(contrast);
     if (known) return known;
-    const [unbiased, full, firstOrder] = (['unbiased', 'full', 'firstOrder'] as const).map((kind) =>
-      this.covariance(kind, contrast, contrast),
-    );
+    const [unbiased, firstOrder] = (['unbiased', 'firstOrder'] as const).map((kind) => this.covariance(kind, contrast, contrast));
+    const { borrowingErrors } = this.parts.slopes;
     const borrowing = new Float64Array(this.count);
-    for (const [loan, onSlopes] of this.loans(contrast)) loan.addVariances(borrowing, onSlopes);
-    const variances = { unbiased, full, firstOrder, borrowing, own: combine([firstOrder, borrowing], [1, 1]) };
+    for (let source = 0; source < borrowingErrors[0].length; source++) {
+      const errors = combine(
+        borrowingErrors.map((path) => path[source]),
+        contrast.slice(FIRST_PATH),
+      );
+      addScaled(borrowing, multiplied(errors, errors), 1);
+    }
+    const variances = { unbiased, firstOrder, borrowing, own: combine([firstOrder, borrowing], [1, 1]) };
     this.known.set(contrast, variances);
     return variances;
   }
 
-  /** For an effect that sets one arm's path against the other's, what borrowing in just one of them may add to each estimate. */
-  misfits(contrast: number[]): Float64Array {
-    const errors = new Float64Array(this.count);
-    if (armsOf(this.model, contrast).length < 2) return errors;
-    for (const [loan, onSlopes] of this.loans(contrast))
-      loan.addMisfits(errors, onSlopes, this.arms[1 - this.borrowing.arms.indexOf(loan)]);
-    return errors;
-  }
-
-  /** What each site adds to the error in an average over sites through the slopes that others borrow. */
-  lent(contrast: number[], shares: Float64Array): Float64Array {
-    const errors = new Float64Array(this.count);
-    for (const [loan, onSlopes] of this.loans(contrast)) loan.addErrors(errors, onSlopes, shares);
-    return errors;
+  /** Whether the covariates' slopes that sites share bias some path by more than chance would explain. */
+  sharedSlopesHarm(): boolean {
+    const { leftoverBiases } = this.parts;
+    return leftoverBiases.some((biases) => {
+      const { estimate, variance, degrees } = averageSites(biases, this.shares);
+      return twoSidedP(estimate / Math.sqrt(variance), degrees) < HARM_LEVEL / leftoverBiases.length;
+    });
   }
 
   /**
    * How many times looser a continuous mediator's slope is than is usual for the site's size, and at least 1. The few people
-   * of a small site may have nearly the same score, and then their slope can be anything.
+   * of a small site may have nearly the same score, and then their slope says little.
    */
   looseness(contrast: number[]): Float64Array {
+    const { mediators } = this.model;
     const ratios = new Float64Array(this.count).fill(1);
     for (const arm of armsOf(this.model, contrast)) {
-      for (const k of this.model.continuous) {
-        const each = this.sizes[arm].map((size, site) => (size - 1) * this.arms[arm].cells[site].looseness[k]);
+      for (const [k, { continuous }] of mediators.entries()) {
+        if (!continuous) continue;
+        const each = this.sizes[arm].map(
+          (size, site) => (size - 1) * this.parts.slopes.unitVariances[arm * mediators.length + k][site],
+        );
         const usual = quantile(each.filter(Boolean).sort(), 0.5);
         for (let site = 0; site < this.count; site++) if (each[site] > ratios[site] * usual) ratios[site] = each[site] / usual;
       }
@@ -146,7 +111,16 @@ export class AugmentedSites {
   }
 }
 
-export function augment(kernels: AugmentedKernels, setup: Setup, plan: EffectPlan, weighting: Weighting): AugmentedSites {
+/** `siteWeights` say how much each site counts in the population. */
+export function augment(
+  kernels: CellKernels,
+  setup: Setup,
+  plan: EffectPlan,
+  weighting: Weighting,
+  siteWeights: Float64Array,
+): AugmentedSites {
   const model = augmentedModel(setup, plan, weighting);
-  return new AugmentedSites(kernels, model, augmentedProblem(model, weighting.problem, weighting.fit.weights));
+  const problem = augmentedProblem(model, weighting.problem, weighting.fit.weights, siteWeights);
+  const sites = new AugmentedSites(kernels, model, problem);
+  return sites.sharedSlopesHarm() ? new AugmentedSites(kernels, { ...model, generous: true }, problem) : sites;
 }

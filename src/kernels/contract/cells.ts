@@ -1,0 +1,34 @@
+/** A number for each person, in cell order, which the backend holds. Only the `Cells` that made it can use it. */
+export type CellColumn = { readonly held: unique symbol };
+
+/** People in runs called cells: the controls of each site, and then the treated of each. */
+export interface CellLayout {
+  /** Their places in a column of the trial. */
+  rows: Int32Array;
+  starts: Int32Array;
+}
+
+/** Arithmetic on whole columns, cell by cell. What a cell has several of comes together, and the cells in order. */
+export interface Cells {
+  /** Takes values that are in cell order. */
+  hold(values: Float64Array): CellColumn;
+  read(column: CellColumn): Float64Array;
+  /** Values less their mean in each cell, which leaves a constant exactly 0. They are in cell order, or else a column of the trial. */
+  centre(values: Float64Array, ofTrial: boolean): { column: CellColumn; means: Float64Array };
+  multiply(first: CellColumn, second: CellColumn): CellColumn;
+  /** There is a set of coefficients for everyone, for each arm, or for each cell. */
+  combine(columns: CellColumn[], coefficients: ArrayLike<number>): CellColumn;
+  /** Each person's z' M z, for their values z of the columns and their cell's matrix M. */
+  quadraticForms(columns: CellColumn[], matrices: Float64Array): CellColumn;
+  /** Each cell's matrix left' · right. */
+  products(left: CellColumn[], right: CellColumn[]): Float64Array;
+  /** Each arm's cross-products, from row `first` on. */
+  armProducts(columns: CellColumn[], first: number): Float64Array[][];
+  /** Of columns that are no people's. */
+  crossProducts(columns: Float64Array[]): Float64Array[];
+}
+
+export interface CellKernels {
+  /** No other kernel may be called until `work` returns. */
+  withCells<Result>(layout: CellLayout, work: (cells: Cells) => Result): Result;
+}

@@ -1,0 +1,92 @@
+// How far each site's slopes are its own: what it borrows of the mediators', and the harm of what it shares of the covariates'.
+import { dot, tabulate, times } from '../../../math/arrays';
+import { combine } from '../../../math/columns';
+import { solveWith } from '../../../math/matrices';
+import { sharesOf } from '../../../models/pooling';
+import { betweenCovariance } from '../pooling';
+import type { Design } from './design';
+import type { Path } from './path';
+import type { Fit } from './regression';
+
+/** A site borrows a slope if over this share of it comes from its other arm, or from other sites. */
+const BORROWED = 0.25;
+
+/** A list by slope has the controls' slope on each mediator column, and then that of the treated. Each has an entry for each site. */
+export interface SlopeSummary {
+  /** By slope, whether the site borrows it. */
+  borrows: Uint8Array[];
+  /** By path: the SD of the error that borrowing gives it, for each independent way in which a site's true slopes may depart. */
+  borrowingErrors: Float64Array[][];
+  /** By slope, its variance if every person's error had a variance of 1. */
+  unitVariances: Float64Array[];
+  /** The residual degrees of freedom before the common terms, and how many those take. */
+  degrees: number;
+  taken: number;
+}
+
+/** `noise` has the sampling covariances of the slopes. */
+export function describeSlopes(paths: Path[], { departures }: Fit, noise: Float64Array[][]): SlopeSummary {
+  const { regression } = paths[0];
+  const { people, slopes, degrees, taken } = regression;
+  const units = noise.map((_, place) => regression.only(place, new Float64Array(people.sites).fill(1)));
+  const borrows = units.map((unit, place) =>
+    Uint8Array.from(regression.borrowed(unit)[place], (share) => Number(share > BORROWED)),
+  );
+  const between = (a: number, b: number): number => {
+    const weights = tabulate(people.sites, (site) =>
+      borrows[a][site] || borrows[b][site] ? 0 : people.size(site) + people.size(people.sites + site),
+    );
+    return weights.filter(Boolean).length < 2
+      ? 0
+      : Math.max(0, betweenCovariance(departures[a], departures[b], noise[a][b], sharesOf(weights)));
+  };
+  // A site's true departures on a mediator column have a part that its arms share, and a part for each.
+  const sources = slopes.flatMap((_, control) => {
+    const treated = control + slopes.length;
+    const variances = [between(control, control), between(treated, treated)];
+    const shared = Math.min(between(control, treated), ...variances);
+    return [
+      { places: [control, treated], variance: shared },
+      { places: [control], variance: variances[0] - shared },
+      { places: [treated], variance: variances[1] - shared },
+    ];
+  });
+  return {
+    borrows,
+    borrowingErrors: paths.map(({ onOwn }) => {
+      const borrowed = regression.borrowed(onOwn);
+      return sources.map(({ places, variance }) =>
+        combine(
+          places.map((place) => borrowed[place]),
+          places.map(() => Math.sqrt(variance)),
+        ),
+      );
+    }),
+    unitVariances: units.map((unit, place) => regression.solveOwn(unit)[place]),
+    degrees,
+    taken,
+  };
+}
+
+/**
+ * For each path, its loading on each covariate times the residuals' slope on that covariate, cell by cell. The mean of that is 0
+ * if the slopes that a site shares are right for it, and is otherwise close to the bias.
+ */
+export function leftoverBiases({ people, covariates, afforded }: Design, paths: Path[], { residuals }: Fit): Float64Array[] {
+  const { cells, sites } = people;
+  const width = covariates.columns.length;
+  const biases = paths.map(() => new Float64Array(sites));
+  const products = cells.products([residuals, ...paths.map(({ loading }) => loading)], covariates.columns);
+  for (let cell = 0; cell < 2 * sites; cell++) {
+    // A site with every slope of its own has only the penalty's trace of them left.
+    if (afforded[cell % sites] >= 2 * covariates.factor.length) continue;
+    const [moments, ...loadings] = times(1 + paths.length, (k) => {
+      const from = (cell * (1 + paths.length) + k) * width;
+      return products.subarray(from, from + width);
+    });
+    const slopes = solveWith(covariates.factor, moments);
+    const scale = (people.count - 2 * sites) / Math.max(1, people.size(cell) - 1);
+    for (const [p, loading] of loadings.entries()) biases[p][cell % sites] += scale * dot(loading, slopes);
+  }
+  return biases;
+}
