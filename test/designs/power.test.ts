@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { power, study } from '../../src';
+import { powerOfT } from '../../src/methods/power/noncentral-t';
 import { PLANS } from '../../src/methods/power/validation';
 import { expectClose, expectRefusal } from '../mixed/support';
 
@@ -16,9 +17,39 @@ test.each([
   ],
 ])('the detectable effect has its closed form: %j', async (design, variance) => {
   const { se, df, detectableEffect } = await power({ ...shared, ...design });
-  // qt(0.975, 20) + qt(0.8, 20)
-  expectClose([se ** 2, df, detectableEffect], [variance, 20, (2.085963447 + 0.85996444) * se], 1e-7);
-  expectClose((await power({ ...shared, ...design, effect: detectableEffect })).power, 0.8, 1e-4);
+  // The ncp at which R's pt gives a power of 0.8, on 20 degrees of freedom.
+  expectClose([se ** 2, df, detectableEffect], [variance, 20, 2.9454667171 * se], 1e-7);
+  expectClose((await power({ ...shared, ...design, effect: detectableEffect })).power, 0.8, 1e-8);
+});
+
+// pt(-q, df, ncp) + pt(q, df, ncp, lower.tail = FALSE). Past an ncp of 37.62 R only approximates, so those are its integrate of pchisq.
+test.each([
+  [30, 0.3, 0.8, 0.219495794],
+  [1000000, 1e-15, 0.95, 0.05],
+  [1, 1, 0.95, 0.0729888945],
+  [3, 2, 0.95, 0.288752416],
+  [1000000, 3, 0.95, 0.850838099],
+  [1, 15, 0.95, 0.760759163],
+  [1, 20, 0.95, 0.883394443],
+  [1000000, 1000, 0.95, 1],
+  [1000, 3, 0.99, 0.662462748],
+  [1, 100, 0.99, 0.883755025],
+  [3, 30, 0.9999, 0.671153894],
+  [2, 37, 0.9999, 0.12802381],
+])('power on %d degrees of freedom at a noncentrality of %d and level %d is that of R', (df, ncp, level, expected) => {
+  expect(Math.abs(powerOfT(ncp, df, level) - expected)).toBeLessThan(1e-7);
+});
+
+test('four sites have the power of the noncentral t', async () => {
+  expect((await power({ sites: 4, effect: 0.3 })).power).toBeCloseTo(0.323, 3);
+});
+
+test.each([0.06, 0.3, 0.5, 0.999])('the three answers agree at a power of %d', async (wanted) => {
+  for (const sites of [2, 7, 50_000]) {
+    const { detectableEffect: effect, detectableSd } = await power({ sites, power: wanted });
+    expectClose((await power({ sites, effect })).power, wanted, 1e-7);
+    expect([(await power({ effect, power: wanted })).units, detectableSd > 0]).toEqual([sites, true]);
+  }
 });
 
 test('the detectable SD has its closed form', async () => {
@@ -43,5 +74,6 @@ test.each(PLANS)('simulated trials detect that effect 80% of the time: $plan', a
 test('refusals name the option', async () => {
   await expectRefusal(power({}), 'BAD_OPTION', /"sites", the option "effect"/);
   await expectRefusal(power({ design: 'clusters', clusters: 20, icc: 0.2 }), 'BAD_OPTION', /"clusterIcc"/);
+  await expectRefusal(power({ sites: 9, power: 0.05 }), 'BAD_OPTION', /"power" must be above/);
   await expectRefusal(power({ effect: 1e-5 }), 'TOO_LARGE', /in SDs/);
 });

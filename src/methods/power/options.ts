@@ -30,7 +30,7 @@ export const powerOptions = {
     usual: true,
   },
   power: defaulted(
-    number('from 0.5 to below 1, such as 0.8', (value) => value >= 0.5 && value < 1),
+    number('between 0 and 1, such as 0.8', (value) => value > 0 && value < 1),
     0.8,
     'the chance of detecting it that is wanted',
   ),

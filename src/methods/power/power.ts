@@ -1,12 +1,13 @@
 import { MultisiteError, type Warning } from '../../errors';
 import { FORMAT_VERSION } from '../../format-version';
 import { times } from '../../math/arrays';
-import { criticalValue, fCritical, twoSidedP } from '../../math/distributions';
+import { fCritical } from '../../math/distributions';
 import { badOption, type Given, type Resolved, resolveOptions } from '../../options/option';
 import { powerOptions } from './options';
 
 export type PowerOptions = Given<typeof powerOptions>;
 type Settings = Resolved<typeof powerOptions>;
+type NoncentralT = typeof import('./noncentral-t');
 
 /** A trial of one size. `units` are its sites or, where it has none, its clusters. */
 export interface PowerPoint {
@@ -39,13 +40,8 @@ function fewestUnits({ design, clusterCovariates }: Settings): number {
   return design === 'clusters' ? 4 + clusterCovariates : 2;
 }
 
-function tBelow(statistic: number, degrees: number): number {
-  const tail = twoSidedP(statistic, degrees) / 2;
-  return statistic > 0 ? 1 - tail : tail;
-}
-
 /** Bloom and Spybrook (2017). */
-function pointAt(settings: Settings, units: number): PowerPoint {
+function pointAt({ powerOfT, noncentralityFor }: NoncentralT, settings: Settings, units: number): PowerPoint {
   const { design, size, treatedShare, effect, level } = settings;
   const inSites = design !== 'clusters';
   const [icc, clusterIcc] = [inSites ? settings.icc : 0, design === 'sites' ? 0 : settings.clusterIcc];
@@ -54,7 +50,6 @@ function pointAt(settings: Settings, units: number): PowerPoint {
   const sampling = ofUnit / (treatedShare * (1 - treatedShare) * clusters);
   const se = Math.sqrt((sampling + (inSites ? settings.impactSd ** 2 : 0)) / units);
   const df = inSites ? units - 1 : units - 2 - settings.clusterCovariates;
-  const critical = criticalValue(level, df);
   const within = units * ((design === 'sites' ? size : clusters) - 2);
   const ratio = inSites && within > 0 ? fCritical(1 - level, df, within) / fCritical(settings.power, df, within) : null;
   return {
@@ -62,14 +57,14 @@ function pointAt(settings: Settings, units: number): PowerPoint {
     people: units * clusters * size,
     se,
     df,
-    detectableEffect: (critical + criticalValue(2 * settings.power - 1, df)) * se,
+    detectableEffect: noncentralityFor(settings.power, df, level) * se,
     detectableSd: ratio && Math.sqrt(sampling * Math.max(0, ratio - 1)),
-    power: effect && tBelow(effect / se - critical, df) + tBelow(-effect / se - critical, df),
+    power: effect && powerOfT(effect / se, df, level),
   };
 }
 
-function unitsNeeded(settings: Settings, effect: number): number {
-  const enough = (units: number): boolean => pointAt(settings, units).detectableEffect <= effect;
+function unitsNeeded(noncentralT: NoncentralT, settings: Settings, effect: number): number {
+  const enough = (units: number): boolean => pointAt(noncentralT, settings, units).detectableEffect <= effect;
   let [short, ample] = [fewestUnits(settings) - 1, fewestUnits(settings)];
   for (; !enough(ample); [short, ample] = [ample, 2 * ample])
     if (ample > MOST_UNITS)
@@ -101,6 +96,8 @@ function check(settings: Settings, unit: 'sites' | 'clusters'): void {
     throw badOption(unit, `power needs the option "${unit}", the option "effect", or both.`);
   if ((settings[unit] ?? MOST_UNITS) < fewestUnits(settings))
     throw badOption(unit, `This design needs at least ${fewestUnits(settings)} ${unit}.`);
+  if (settings.power + settings.level <= 1)
+    throw badOption('power', 'Option "power" must be above 1 less "level", which is how often the test rejects with no effect.');
   if (design === 'sites' && settings.size < 2) throw badOption('size', 'A site needs at least 2 people, one in each arm.');
   if (design !== 'clustersInSites') return;
   if (settings.clusters === null) throw badOption('clusters', 'This design needs the option "clusters": how many each site has.');
@@ -113,15 +110,17 @@ export async function power(options: PowerOptions): Promise<PowerResult> {
   const settings = resolveOptions('power', powerOptions, options);
   const unit = settings.design === 'clusters' ? 'clusters' : 'sites';
   check(settings, unit);
-  const units = settings[unit] ?? unitsNeeded(settings, settings.effect as number);
+  // The command, reports and batches all load this file, and only a calculation needs jstat.
+  const noncentralT = await import('./noncentral-t');
+  const units = settings[unit] ?? unitsNeeded(noncentralT, settings, settings.effect as number);
   const sizes = new Set(times(25, (k) => Math.max(fewestUnits(settings), Math.round(units * 2 ** ((k - 16) / 8)))));
   return {
     analysis: 'power',
     formatVersion: FORMAT_VERSION,
     options: settings,
     solved: settings[unit] === null ? 'units' : settings.effect === null ? 'detectableEffect' : 'power',
-    ...pointAt(settings, units),
-    curve: [...sizes].map((size) => pointAt(settings, size)),
+    ...pointAt(noncentralT, settings, units),
+    curve: [...sizes].map((size) => pointAt(noncentralT, settings, size)),
     warnings: [],
   };
 }
