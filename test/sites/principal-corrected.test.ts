@@ -81,7 +81,7 @@ describe('the corrected estimator', () => {
     const settings = { sites: 100, siteSize: 50, advantage: -1, replications: 100, threads: 1 };
     const { quantities } = (await study('principalEffects', settings)).scenarios[0];
     expect(quantities['high - low'].coverage.value).toBeLessThan(0.6);
-    for (const name of ['corrected high', 'corrected low', 'corrected high - low', 'late', 'itt'])
+    for (const name of ['corrected high', 'corrected low', 'corrected high - low', 'lateRatio', 'itt'])
       expect(quantities[name].coverage.value, name).toBeGreaterThan(0.88);
   }, 60_000);
 });
@@ -99,7 +99,7 @@ describe.each(['sites', 'people'])('over %s', (population) => {
     const [itt, takeUp] = [await offerOn(rows, 'y'), await offerOn(rows, 'attends')];
     expect(result.sample.droppedSites).toHaveLength(3);
     expectClose(result.itt, itt, 1e-9);
-    expectClose([result.late.estimate, result.late.pValue], [itt.estimate / takeUp.estimate, itt.pValue], 1e-9);
+    expectClose([result.lateRatio.estimate, result.lateRatio.pValue], [itt.estimate / takeUp.estimate, itt.pValue], 1e-9);
     expectClose(
       sum(
         column(
@@ -113,14 +113,18 @@ describe.each(['sites', 'people'])('over %s', (population) => {
   });
 
   test.each([data, reversed].map((rows) => [rows]))('one alternative has the effect on all compliers (%#)', async (rows) => {
-    const { effects, estimators, late } = await principalEffects(merged(rows), { ...options, population, covariates: 'x' });
-    expect(estimators.corrected.none).toEqual(late);
+    const { effects, estimators, late, lateRatio } = await principalEffects(merged(rows), {
+      ...options,
+      population,
+      covariates: 'x',
+    });
+    expect(estimators.corrected.none).toEqual(lateRatio);
     expectClose(effects.none.estimate, late.estimate, 1e-9);
   });
 });
 
-test("the mean of the sites' effects gives way to the ratio when noisy take-up would bias it", async () => {
-  const lateAs = async (selection) => {
+test("the mean of the sites' effects is warned of when noisy take-up biases it", async () => {
+  const warned = async (selection) => {
     const { data: drawn, options: own } = simulate('principalEffects', {
       sites: 400,
       siteSize: 60,
@@ -130,9 +134,29 @@ test("the mean of the sites' effects gives way to the ratio when noisy take-up w
     });
     const result = await principalEffects(drawn, own);
     expect(result.sample.droppedSites).toEqual([]);
-    return result.lateAs;
+    return codes(result).includes('BIASED_SITE_MEAN');
   };
-  expect([await lateAs(0), await lateAs(2)]).toEqual(['meanOfSites', 'ratio']);
+  expect([await warned(0), await warned(2)]).toEqual([false, true]);
+});
+
+describe('sites whose effects go with their take-up', () => {
+  // Take-up of 90% with an effect of 0.2, or of 20% with an effect of 0.8: the ratio is 0.34 / 1.1, and the mean 0.5.
+  const person = (site, arm, attends, effect) => ({ site, arm, takeUp: attends ? 'program' : 'none', y: attends ? effect : 0 });
+  const siteOf = (site, size, takers, effect) =>
+    [0, 1].flatMap((arm) => Array.from({ length: size }, (_, i) => person(site, arm, arm && i < takers, effect)));
+  const rows = Array.from({ length: 20 }, (_, j) => (j % 2 ? siteOf(j, 100, 90, 0.2) : siteOf(j, 100, 20, 0.8))).flat();
+
+  test.each([[[]], [siteOf(20, 2, 0, 0)]])('keep both estimands when a tiny site is added (%#)', async (tiny) => {
+    const result = await principalEffects([...rows, ...tiny], options);
+    expectClose([result.lateRatio.estimate, result.late.estimate], [0.34 / 1.1, 0.5], 1e-12);
+    expect([result.lateAs, estimatesOf(result)[0].estimate]).toEqual(['meanOfSites', result.lateRatio.estimate]);
+    expect(formatText(result).replace(/\s+/g, ' ')).toMatch(/Among compliers[^.]* by 0\.3/);
+  });
+
+  test('are reported by the mean in a stored result that has no ratio', async () => {
+    const { lateRatio: _, ...stored } = await principalEffects(rows, options);
+    expect(formatText(stored).replace(/\s+/g, ' ')).toMatch(/Among compliers[^.]* by 0\.5/);
+  });
 });
 
 test('strata that do not average to the overall effect are named', async () => {

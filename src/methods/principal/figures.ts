@@ -5,7 +5,7 @@ import { namedRows } from '../../report/plots/intervals';
 import { scatter } from '../../report/plots/scatter';
 import { intervalHeading } from '../../report/table';
 import { opened } from './effects';
-import { type PrincipalEffectsResult, recommendedOf } from './principal-effects';
+import { onAllCompliers, type PrincipalEffectsResult, recommendedOf } from './principal-effects';
 
 /** The effect predicted as the share from `alternative` changes, with the other alternatives in their average mix. */
 export function fittedLine(
@@ -64,7 +64,7 @@ function residualPanel({ sites }: PrincipalEffectsResult, alternative: string | 
 }
 
 export function principalFigures(result: PrincipalEffectsResult): Figure[] {
-  const { options, estimators, late } = result;
+  const { options, estimators } = result;
   const { effects } = recommendedOf(result);
   const names = Object.keys(effects);
   // Two shares sum to 1, so the second panel would mirror the first. One share does not vary.
@@ -76,7 +76,7 @@ export function principalFigures(result: PrincipalEffectsResult): Figure[] {
       : '';
   const rows = [
     ...names.map((name) => ({ label: `From ${name}`, ...opened(effects[name]) })),
-    { label: 'All compliers', ...opened(late), colour: COLOUR.grey },
+    { label: 'All compliers', ...opened(onAllCompliers(result)), colour: COLOUR.grey },
   ];
   return [
     {

@@ -10,7 +10,7 @@ import {
   TRIAL_ASSUMPTIONS,
 } from '../../report/wording';
 import { type Contrast, isUnbounded } from './effects';
-import { type PrincipalEffectsResult, recommendedOf } from './principal-effects';
+import { onAllCompliers, type PrincipalEffectsResult, recommendedOf } from './principal-effects';
 import { effectFormat, principalTables } from './tables';
 
 const OUTLYING = 3;
@@ -30,15 +30,10 @@ function summary(result: PrincipalEffectsResult): Account['summary'] {
   const { outcome, level } = result.options;
   const { effects, contrasts } = recommendedOf(result);
   const format = effectFormat(result);
-  const overall = isUnbounded(result.late)
+  const late = onAllCompliers(result);
+  const overall = isUnbounded(late)
     ? `The data does not bound the effect of the program on "${outcome}" among compliers, who attend it only if offered it.`
-    : effectSentence(
-        'Among compliers, who attend only if offered a place, the program',
-        `"${outcome}"`,
-        result.late,
-        level,
-        format,
-      );
+    : effectSentence('Among compliers, who attend only if offered a place, the program', `"${outcome}"`, late, level, format);
   const names = Object.keys(effects);
   if (names.length === 1)
     return [overall, `They would all otherwise attend "${names[0]}", so there are no kinds of complier to compare.`];
@@ -57,7 +52,7 @@ export function describePrincipal(result: PrincipalEffectsResult): Account {
   const several = contrasts.length > 0;
   const outlying = result.sites.filter(({ residual }) => Math.abs(residual ?? 0) > OUTLYING).map(({ site }) => site);
   const given = covariates.length + interactWith.length > 0 ? 'Given the covariates, the' : 'The';
-  const byRatio = result.lateAs ? result.lateAs === 'ratio' : population === 'people';
+  const byRatio = Boolean(result.lateRatio) || result.lateAs === 'ratio' || population === 'people';
   return {
     title: `Principal effects on "${outcome}", by what people would otherwise attend`,
     summary: summary(result),
@@ -72,7 +67,7 @@ export function describePrincipal(result: PrincipalEffectsResult): Account {
     tables: principalTables(result),
     methods: [
       byRatio
-        ? 'The effect on all compliers is the average effect of the offer over its average effect on take-up.'
+        ? "The effect on all compliers is the average effect of the offer over its average effect on take-up, with Fieller's interval."
         : "The effect on all compliers is the mean over sites of the offer's effect over its effect on take-up.",
       several && "Each site's effect on its compliers was regressed on the shares of them drawn from each alternative.",
       several &&

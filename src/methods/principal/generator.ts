@@ -85,7 +85,7 @@ function draw(settings: Resolved<typeof options>, random: Random): Draw<Principa
   const late = strata.low + strata['high - low'] * meanHighShare(settings.shareSd);
   return {
     data: { site, offered: treated, attended, y, reading, ...(settings.designWeights && { w: drawWeights(rows, random) }) },
-    truth: { ...prefixed('corrected ', strata), ...strata, late, itt: compliance * late },
+    truth: { ...prefixed('corrected ', strata), ...strata, lateRatio: late, late, itt: compliance * late },
     siteTruth,
     options: {
       site: 'site',
@@ -104,9 +104,9 @@ export const principalGenerator: Generator<typeof options, PrincipalEffectsOptio
   title: 'A school lottery whose losers attend a low- or a high-quality alternative (Yuan, Feller and Miratrix)',
   options,
   draw,
-  readings({ effects, contrasts, estimators, correctedContrasts, late, itt }) {
+  readings({ effects, contrasts, estimators, correctedContrasts, lateRatio, late, itt }) {
     const corrected = prefixed('corrected ', { ...estimators.corrected, ...byPair(correctedContrasts ?? []) });
-    const all = Object.entries({ ...corrected, ...effects, ...byPair(contrasts), late, itt });
+    const all = Object.entries({ ...corrected, ...effects, ...byPair(contrasts), lateRatio, late, itt });
     return Object.fromEntries(all.map(([name, each]) => [name, opened(each)]));
   },
 };

@@ -3,7 +3,13 @@ import type { Method } from '../method';
 import { opened } from './effects';
 import { principalGenerator } from './generator';
 import { principalOptions } from './options';
-import { type PrincipalEffectsOptions, type PrincipalEffectsResult, principalEffects, recommendedOf } from './principal-effects';
+import {
+  onAllCompliers,
+  type PrincipalEffectsOptions,
+  type PrincipalEffectsResult,
+  principalEffects,
+  recommendedOf,
+} from './principal-effects';
 
 export const principalMethod = {
   question: 'For whom did it work, by what they would otherwise have done?',
@@ -14,6 +20,6 @@ export const principalMethod = {
     const named = [...Object.entries(effects), ...contrasts.map((each) => [`${each.first} minus ${each.second}`, each] as const)];
     return estimateRows(Object.fromEntries(named.map(([term, each]) => [term, opened(each)])));
   },
-  tests: ({ itt, late }) => ({ 'the offer': itt.pValue, 'all compliers': late.pValue }),
+  tests: (result) => ({ 'the offer': result.itt.pValue, 'all compliers': onAllCompliers(result).pValue }),
   generator: principalGenerator,
 } satisfies Method<PrincipalEffectsOptions, PrincipalEffectsResult>;

@@ -1,5 +1,5 @@
-// What randomization alone gives: the effect of the offer, and of the program on all compliers. Every site counts here,
-// since leaving out those whose take-up came out low would bias both.
+// What randomization alone gives: the effect of the offer, and of the program on all compliers. Every site counts in `itt`
+// and `lateRatio`, since leaving out those whose take-up came out low would bias both.
 
 import { mean, sum, sumOver } from '../../math/arrays';
 import { closed, type Estimate, estimator } from '../../models/estimate';
@@ -66,18 +66,21 @@ export function siteWeightsOf(sites: SiteTakeUp[], byPeople: boolean): number[] 
 
 export interface Overall {
   itt: Estimate;
+  lateRatio: Estimate;
   late: Estimate;
   lateAs: 'meanOfSites' | 'ratio';
   /** Whether the offer clearly raised take-up in these sites. */
   identified: boolean;
+  /** Whether noise in the sites' take-up biases `late`. */
+  lateBiased: boolean;
 }
 
 /** In standard errors. A bias of this size takes a 95% interval's coverage to 93%. */
 const TOLERABLE_BIAS = 0.4;
 
-/** The mean of the sites' own complier effects. Null if some site has none, or noise in their denominators would bias it. */
-function meanOfSites(sites: SiteTakeUp[]): SiteAverage | null {
-  if (!sites.every(hasCompliers)) return null;
+/** The mean of the sites' own complier effects. Noise in their denominators biases it, as does leaving out sites that have none. */
+function meanOfSites(everySite: SiteTakeUp[]): SiteAverage & { biased: boolean } {
+  const sites = everySite.filter(hasCompliers);
   const average = averageSites(
     sites.map(({ itt, compliers }) => itt / compliers),
     siteWeightsOf(sites, false),
@@ -86,9 +89,8 @@ function meanOfSites(sites: SiteTakeUp[]): SiteAverage | null {
     const arms = [control, treated];
     return sumOver(2, (arm) => average.estimate * arms[arm].takeUpVariance - arms[arm].covariance) / compliers ** 2;
   });
-  return Math.abs(mean(biases)) <= TOLERABLE_BIAS * Math.sqrt(average.variance) + 1e-12 * Math.abs(average.estimate)
-    ? average
-    : null;
+  const tolerable = TOLERABLE_BIAS * Math.sqrt(average.variance) + 1e-12 * Math.abs(average.estimate);
+  return { ...average, biased: sites.length < everySite.length || !(Math.abs(mean(biases)) <= tolerable) };
 }
 
 /** Staiger and Stock's (1997) bound on the first-stage F. */
@@ -108,16 +110,15 @@ export function overallEffects(sites: SiteTakeUp[], byPeople: boolean, level: nu
   );
   const identified = takeUp.estimate * sum(weights) > Math.sqrt(WEAK * noise);
   const estimateOf = ({ estimate, variance, degrees }: SiteAverage): Estimate => estimator(level, degrees)(estimate, variance);
-  const itt = estimateOf(offer);
-  const own = identified && !byPeople ? meanOfSites(sites) : null;
-  if (own) return { itt, late: estimateOf(own), lateAs: 'meanOfSites', identified };
+  const own = meanOfSites(sites);
   const ratio = ratioOfAverages(offer, takeUp, level);
   // If take-up cancels exactly there is no ratio, and the sites that have compliers give the only figure there is.
-  const estimate =
-    Math.abs(takeUp.estimate) > 1e-11
-      ? Number(ratio.estimate)
-      : mean(sites.filter(hasCompliers).map((site) => site.itt / site.compliers));
+  const estimate = Math.abs(takeUp.estimate) > 1e-11 ? Number(ratio.estimate) : own.estimate;
   const interval = closed(ratio.interval);
-  const se = ratio.interval && !interval ? null : ratio.se;
-  return { itt, late: { ...ratio, estimate, se, interval }, lateAs: 'ratio', identified };
+  const lateRatio = { ...ratio, estimate, se: ratio.interval && !interval ? null : ratio.se, interval };
+  const shared = { itt: estimateOf(offer), lateRatio, identified };
+  // Weighted by their compliers, the sites' own effects average to the ratio.
+  return byPeople
+    ? { ...shared, late: structuredClone(lateRatio), lateAs: 'ratio', lateBiased: false }
+    : { ...shared, late: estimateOf(own), lateAs: 'meanOfSites', lateBiased: own.biased };
 }

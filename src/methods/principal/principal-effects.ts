@@ -46,10 +46,13 @@ export interface PrincipalEffectsResult extends ResultBase<'principalEffects', t
   /** By `estimator`, and by the corrected one. */
   contrasts: Contrast[];
   correctedContrasts: Contrast[] | null;
-  /** These rest on every site, with compliers or not. */
+  /** This and `lateRatio` rest on every site, with compliers or not. */
   itt: Estimate;
+  /** The effect on all compliers, and the one to report: `itt` over the offer's effect on take-up, with Fieller's interval. */
+  lateRatio: Estimate;
+  /** The mean of the sites' own effects. Over sites, those with compliers count equally; over people it is `lateRatio`. */
   late: Estimate;
-  /** Whether `late` is the mean of the sites' own, or the effect of the offer over its effect on take-up. */
+  /** Which of those two `population` makes it. */
   lateAs: Overall['lateAs'];
   strata: Stratum[];
   /** How much of each share's variation between sites is real. */
@@ -72,7 +75,7 @@ function warnOfWeakness(
   labels: string[],
   sites: PrincipalSite[],
   noisy: [string, number | null][],
-  { identified, late }: Overall,
+  { identified, lateRatio, lateBiased }: Overall,
   warnings: Warning[],
 ): void {
   if (!identified)
@@ -81,11 +84,17 @@ function warnOfWeakness(
       message:
         'The offer did not clearly raise attendance at the program, so there may be no compliers, and the estimates of effects on them mean little. Rely on the effect of the offer.',
     });
-  else if (isUnbounded(late))
+  else if (isUnbounded(lateRatio))
     warnings.push({
       code: 'UNBOUNDED_INTERVAL',
       message:
         'Take-up varies so much, among so few sites, that the effect on all compliers in a wider population of sites is unbounded.',
+    });
+  if (lateBiased)
+    warnings.push({
+      code: 'BIASED_SITE_MEAN',
+      message:
+        'Take-up is so noisy that it biases the mean of the sites\' own effects. The effect on all compliers is free of that bias. Use "lateRatio", not "late".',
     });
   if (noisy.length > 0) {
     const figures = noisy.map(([name, value]) => `"${name}" (${value?.toFixed(2)})`).join(', ');
@@ -124,20 +133,20 @@ async function estimate(context: Context, settings: Resolved<typeof principalOpt
   const noisy = Object.entries(reliability).filter(([, value]) => value !== null && value < RELIABLE);
   const overall = overallEffects(setup.everySite, problem.byPeople, settings.level);
   const single = alternatives.length === 1;
-  warnOfWeakness(trial.labels, single && overall.lateAs === 'ratio' ? [] : sites, noisy, overall, warnings);
+  warnOfWeakness(trial.labels, single && problem.byPeople ? [] : sites, noisy, overall, warnings);
   warnFewSites(sites.length, 20, 'a regression across sites is fragile', warnings);
   const { pooled, counts } = await resamplePeople(context, problem, settings.bootstrap, settings.seed);
 
   const degrees = sites.length - alternatives.length * (1 + problem.crossed.length) - problem.plain.length;
   const describe = (fits: Effects[]): Described => describeEffects(alternatives, fits, settings.level, degrees);
-  // One stratum is all compliers. The regression gives their effect only if that is the mean of the sites' own.
+  // One stratum is all compliers. The regression counts each site once, so it cannot give their effect over people.
   const papers = (own: Effects): Described =>
-    single && overall.lateAs === 'ratio' ? onlyStratum(alternatives[0], overall.late) : describe([own]);
+    single && problem.byPeople ? onlyStratum(alternatives[0], overall.lateRatio) : describe([own]);
   const [plugIn, bootstrap] = [papers(fit), pooled && papers(pooled)];
   // Fuller's constant holds back part of the correction. Where that part is large, the intervals must reach it too.
   const regressed = corrections && describe(corrections.slice(0, noisy.length > 0 ? 2 : 1));
   const corrected = single
-    ? onlyStratum(alternatives[0], overall.late)
+    ? onlyStratum(alternatives[0], overall.lateRatio)
     : regressed && !overall.identified
       ? unbounded(regressed)
       : regressed;
@@ -165,7 +174,7 @@ async function estimate(context: Context, settings: Resolved<typeof principalOpt
     }),
   );
   warnOfEmptyStrata(strata, warnings);
-  if (!single) warnOfDisagreement((described[recommended] as Described).effects, overall, { strata, sites: rows }, warnings);
+  if (!single) warnOfDisagreement((described[recommended] as Described).effects, overall.lateRatio, strata, warnings);
   return {
     sample: trial.sample,
     ...structuredClone(described[estimator] as Described),
@@ -174,6 +183,7 @@ async function estimate(context: Context, settings: Resolved<typeof principalOpt
     estimators: { plugIn: plugIn.effects, bootstrap: bootstrap?.effects ?? null, corrected: corrected?.effects ?? null },
     correctedContrasts: corrected?.contrasts ?? null,
     itt: overall.itt,
+    lateRatio: overall.lateRatio,
     late: overall.late,
     lateAs: overall.lateAs,
     strata,
@@ -188,6 +198,11 @@ export function principalEffects(data: Data, options: PrincipalEffectsOptions): 
   return analyse('principalEffects', principalOptions, data, options, estimate, (pooled) => {
     if (!pooled.estimators.corrected) pooled.recommended = pooled.estimator;
   });
+}
+
+/** The effect on all compliers to lead with. Results stored by versions 1.0 and 1.1 have only `late`. */
+export function onAllCompliers({ lateRatio, late }: PrincipalEffectsResult): Estimate {
+  return lateRatio ?? late;
 }
 
 /** What to lead with. A result stored by version 1.0 recommends nothing, and leads with what was asked for. */

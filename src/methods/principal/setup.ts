@@ -45,7 +45,7 @@ export function setUp({ selection, kernels, warnings }: Context, settings: Resol
     warnings.push({
       code: 'SITE_DROPPED',
       message:
-        'Sites with no compliers are left out only of the regression across sites, which that can bias. The overall effects and the shares of each kind of person still count them.',
+        'Sites with no compliers are left out of the regression across sites and of any mean of site effects, which that can bias. The effects of the offer and on all compliers, and the shares of each kind of person, still count them.',
     });
   const { rows } = trial;
   const weights = pick(allWeights, rows);

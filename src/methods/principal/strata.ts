@@ -1,7 +1,7 @@
 import { quoteList, type Warning } from '../../errors';
-import { dot, mean, sum } from '../../math/arrays';
+import { dot, sum } from '../../math/arrays';
 import type { Estimate } from '../../models/estimate';
-import { type Overall, siteWeightsOf } from './overall';
+import { siteWeightsOf } from './overall';
 import type { Setup } from './setup';
 
 /** Compliers move from `attends` to the program when offered it; always-takers attend it either way. */
@@ -49,14 +49,12 @@ export function warnOfEmptyStrata(strata: Stratum[], warnings: Warning[]): void 
 /** The strata make up all compliers, so their effects should average to the overall one, which needs no regression. */
 export function warnOfDisagreement(
   effects: Record<string, Estimate>,
-  { late, lateAs }: Overall,
-  { strata, sites }: { strata: Stratum[]; sites: { shares: Record<string, number> }[] },
+  late: Estimate,
+  strata: Stratum[],
   warnings: Warning[],
 ): void {
   const shares = Object.keys(effects).map((name) =>
-    lateAs === 'ratio'
-      ? Number(strata.find(({ type, attends }) => type === 'complier' && attends === name)?.share)
-      : mean(sites.map((site) => site.shares[name])),
+    Number(strata.find(({ type, attends }) => type === 'complier' && attends === name)?.share),
   );
   const average =
     dot(

@@ -2,7 +2,7 @@ import type { Estimate } from '../../models/estimate';
 import { formatFixed, formatFor, formatPercent, type NumberFormat } from '../../report/numbers';
 import { estimateFields, label, number, type ReportTable, siteFields, table } from '../../report/table';
 import { opened } from './effects';
-import { type PrincipalEffectsResult, type PrincipalEffectsSite, recommendedOf } from './principal-effects';
+import { onAllCompliers, type PrincipalEffectsResult, type PrincipalEffectsSite, recommendedOf } from './principal-effects';
 import type { Stratum } from './strata';
 
 const ESTIMATORS: Record<string, string> = { plugIn: 'plug-in', bootstrap: 'bootstrap', corrected: 'noise-corrected' };
@@ -17,7 +17,7 @@ function stratumLabel({ type, attends }: Stratum): string {
 
 /** For every effect, in text and tables. */
 export function effectFormat(result: PrincipalEffectsResult): NumberFormat {
-  return formatFor([result.late, result.itt, ...Object.values(recommendedOf(result).effects)].map(({ se }) => se));
+  return formatFor([onAllCompliers(result), result.itt, ...Object.values(recommendedOf(result).effects)].map(({ se }) => se));
 }
 
 export function principalTables(result: PrincipalEffectsResult): ReportTable[] {
@@ -29,8 +29,13 @@ export function principalTables(result: PrincipalEffectsResult): ReportTable[] {
   const estimate = estimateFields<Estimate>(opened, level, format);
   const overall = [
     { name: 'itt', text: 'Of the offer, on everyone (ITT)', ...result.itt },
-    { name: 'late', text: 'Of the program, on all compliers (LATE)', ...result.late },
+    { name: result.lateRatio ? 'lateRatio' : 'late', text: 'Of the program, on all compliers (LATE)', ...onAllCompliers(result) },
+    ...(result.lateRatio ? [{ name: 'late', text: "Mean of the sites' own effects", ...result.late }] : []),
   ];
+  const ofMean =
+    result.lateAs === 'ratio'
+      ? "Over people, the mean of the sites' own effects weights each by its compliers, and so is the LATE."
+      : "Report the LATE, in which a site counts by its share of compliers. The mean of the sites' own effects counts each site with compliers once, and noisy take-up biases it.";
   const every = Object.entries(result.estimators).flatMap(([estimator, own]) =>
     Object.entries(own ?? {}).map(([alternative, value]) => ({ estimator, alternative, ...value })),
   );
@@ -64,7 +69,7 @@ export function principalTables(result: PrincipalEffectsResult): ReportTable[] {
       label('second', null, (row) => row.second),
       ...estimate,
     ]),
-    table({ name: 'overall', title: 'Overall effects' }, overall, [
+    table({ name: 'overall', title: 'Overall effects', notes: [Boolean(result.lateRatio) && ofMean] }, overall, [
       label(
         'effect',
         'Effect',

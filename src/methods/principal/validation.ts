@@ -5,6 +5,9 @@ import { principalMethod } from './method';
 
 const DRAWS = 30;
 
+/** A rate of 5% then has a Monte Carlo error of half a point, which tells it from 7%. */
+const REPLICATIONS = 2000;
+
 const CONDITIONS: Condition[] = [
   ...HARD_CONDITIONS,
   { label: '20 sites of 400', settings: { sites: 20, siteSize: 400 } },
@@ -33,9 +36,15 @@ function strataChecks(kind: Check['kind'], estimator: string): Check[] {
   }));
 }
 
+function overallChecks(kind: Check['kind']): Check[] {
+  return [
+    ...['itt', 'lateRatio'].map((quantity) => ({ quantity, label: `\`${quantity}\``, kind })),
+    { quantity: 'late', label: '`late`', kind, distrust: 'If take-up is noisy; use `lateRatio`', warnings: ['BIASED_SITE_MEAN'] },
+  ];
+}
+
 function checksOf(kind: Check['kind']): Check[] {
-  const overall = ['itt', 'late'].map((quantity) => ({ quantity, label: `\`${quantity}\``, kind }));
-  return [...overall, ...strataChecks(kind, 'corrected'), ...strataChecks(kind, 'plugIn')];
+  return [...overallChecks(kind), ...strataChecks(kind, 'corrected'), ...strataChecks(kind, 'plugIn')];
 }
 
 export async function principalSection(validator: Validator): Promise<string> {
@@ -49,8 +58,8 @@ export async function principalSection(validator: Validator): Promise<string> {
   return paragraphs(
     '## Principal effects',
     `The effect is 0.5 on compliers from the "low" alternative and 0.15 on those from the "high" one, or 0 for the tests. The "high" group does worse without the program, and those eager to attend do better. The bootstrap has ${DRAWS} draws.`,
-    await rates(400, under(BIASING, CONDITIONS), checksOf('interval')),
-    await rates(300, under(NO_EFFECT, CONDITIONS), checksOf('test')),
+    await rates(REPLICATIONS, under(BIASING, CONDITIONS), checksOf('interval')),
+    await rates(REPLICATIONS, under(NO_EFFECT, CONDITIONS), checksOf('test')),
     await rates(150, resampled, [...strataChecks('interval', 'bootstrap'), ...strataChecks('test', 'bootstrap')]),
     FINDINGS,
   );
