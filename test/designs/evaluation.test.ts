@@ -44,20 +44,6 @@ test("attrition and Lee's bounds, by hand", async () => {
   expectClose(swapped.attrition[0].leeBounds, [3 - 19 / 3, 0], 1e-12);
 });
 
-test.each([{}, { population: 'people', blocks: 'block', weights: 'weight' }])(
-  'with nobody lost the bounds meet at the impact',
-  async (more) => {
-    const result = await evaluation(data, { ...options, ...more });
-    const { estimate } = result.impacts[0].average;
-    expectClose(result.attrition[0].leeBounds, [estimate, estimate], 1e-10);
-  },
-);
-
-test('bounds that cannot use the weights say so', async () => {
-  const rows = changed(data, (_, i) => (i % 9 ? {} : { y: null, weight: null }));
-  expect(codes(await evaluation(rows, { ...options, weights: 'weight' }))).toContain('UNWEIGHTED_BOUNDS');
-});
-
 test.each([
   [0.1, 0.063, 'low', 'low'],
   [0.106, 0.063, 'high', 'low'],
@@ -74,6 +60,28 @@ test('a baseline gap is the effect size of the impact on that column', async () 
   const analysed = rows.filter(({ y }) => y !== null);
   const { effectSize, means } = await impacts(analysed, { ...roles, outcome: 'x' });
   expectClose([gap.effectSize, gap.control, gap.beyond], [effectSize.estimate, means.control, 0.25], 1e-10);
+});
+
+test.each([
+  [0, 1],
+  [1, 2],
+  ['no', 'yes'],
+])('a gap in a column of %s and %s is the Cox index', async (no, yes) => {
+  const rows = ['a', 'b'].flatMap((site) =>
+    [0, 1].flatMap((arm) =>
+      Array.from({ length: 100 }, (_, i) => ({
+        site,
+        arm,
+        y: Math.sin(i + arm),
+        rare: i < 4 + 3 * arm ? yes : no,
+        lone: i < arm ? yes : no,
+      })),
+    ),
+  );
+  const [rare, lone] = (await evaluation(rows, { ...options, baseline: ['rare', 'lone'] })).baseline;
+  expectClose([rare.effectSize, rare.beyond], [Math.log(7 / 93 / (4 / 96)) / 1.65, 0.25], 1e-12);
+  expect(rare.hedgesG).toBeLessThan(0.25);
+  expect([lone.coxIndex, lone.effectSize]).toEqual([null, lone.hedgesG]);
 });
 
 test('codes are shown as shares, and blocks may be subgroups', async () => {

@@ -1,14 +1,8 @@
 // Who was randomized, who lacks the outcome, and how much that could matter.
-import { readAssignment } from '../../data/assignment';
-import { numbersOf } from '../../data/columns';
-import { findNonrespondents } from '../../data/response';
-import type { Selection } from '../../data/sample';
-import type { Grouping } from '../../data/trial';
-import type { Warning } from '../../errors';
-import { indices, pick, sum } from '../../math/arrays';
-import type { Interval } from '../../models/estimate';
 import { totalsBy } from '../../models/groups';
-import type { DesignSettings } from '../impacts/options';
+import { type LeeBounds, leeBounds, type Weighting } from './lee-bounds';
+import { opposedGapsPValue } from './opposed-gaps';
+import { assignedClusters, type Randomized } from './randomized';
 
 /** The What Works Clearinghouse's largest tolerable gap in points, for each whole overall percentage (handbook 4.1, table II.1). */
 const BOUNDARIES = {
@@ -27,140 +21,94 @@ const BOUNDARIES = {
 type ByArm = { control: number; treated: number };
 type Level = 'low' | 'high';
 
-export interface Attrition {
+export interface Loss {
+  /** The share that was lost, and the gap between the arms' shares. */
+  overall: number;
+  differential: number;
+  /** Against each of the Clearinghouse's two boundaries. */
+  cautious: Level;
+  optimistic: Level;
+}
+
+/** An imputed outcome counts as lost. `cautious` and `optimistic` are high if the loss of people is, or either loss in `clusters`. */
+export interface Attrition extends Loss, LeeBounds {
   randomized: ByArm;
   /** Those who lack the outcome, and those who have only an imputed one: null unless the file has the data before imputation. */
   missing: ByArm;
   imputed: ByArm | null;
   /** Those in the impact's estimate. Others with the outcome were in a site or block with too few, or had no weight. */
   analysed: ByArm;
-  /** The share of the randomized who lack the outcome or had it imputed, and the gap between the arms' shares. */
-  overall: number;
-  differential: number;
-  /** Against each of the Clearinghouse's two boundaries. */
-  cautious: Level;
-  optimistic: Level;
-  /** Estimated bounds on the impact for people who would respond in either arm (Lee 2009). They allow for no sampling error. */
-  leeBounds: Interval;
-  /** With `cluster`: how many were randomized, and how many have nobody with the outcome. */
-  clusters: { randomized: ByArm; missing: ByArm } | null;
+  /** Of the test that the treated lose more in some sites and the controls in others. Null unless two sites lost some people. */
+  opposedGapsPValue: number | null;
+  /** With `cluster`. */
+  clusters: {
+    /** How many were randomized, and how many have nobody with the outcome. */
+    randomized: ByArm;
+    missing: ByArm;
+    /** The loss of whole clusters, and of people within those that remain. Null if only one arm is in groups. */
+    whole: Loss | null;
+    within: Loss | null;
+  } | null;
 }
 
 export function levelsOf({
   overall,
   differential,
-}: Pick<Attrition, 'overall' | 'differential'>): Pick<Attrition, 'cautious' | 'optimistic'> {
+}: Pick<Loss, 'overall' | 'differential'>): Pick<Loss, 'cautious' | 'optimistic'> {
   const against = (boundary: number[]): Level =>
     100 * differential <= boundary[Math.round(100 * overall + 1e-9)] + 1e-9 ? 'low' : 'high';
   return { cautious: against(BOUNDARIES.cautious), optimistic: against(BOUNDARIES.optimistic) };
 }
 
-/** The means of the lowest and of the highest `kept` share of the weight. */
-function trimmedMeans(values: Float64Array, weights: Float64Array, kept: number): Interval {
-  const wanted = kept * sum(weights);
-  const order = kept < 1 ? indices(values.length).sort((a, b) => values[a] - values[b]) : indices(values.length);
-  const meanOf = (people: Int32Array): number => {
-    let [total, left] = [0, wanted];
-    for (let k = 0; k < people.length && left > 0; left -= weights[people[k++]])
-      total += Math.min(left, weights[people[k]]) * values[people[k]];
-    return total / wanted;
-  };
-  return [meanOf(order), meanOf(order.toReversed())];
+/** The levels of the whole row, from its shares. */
+export function worstLevels(row: Attrition): Pick<Loss, 'cautious' | 'optimistic'> {
+  const levels = [row, row.clusters?.whole, row.clusters?.within].flatMap((loss) => (loss ? levelsOf(loss) : []));
+  const worst = (boundary: keyof typeof BOUNDARIES): Level => (levels.some((each) => each[boundary] === 'high') ? 'high' : 'low');
+  return { cautious: worst('cautious'), optimistic: worst('optimistic') };
 }
 
-/** `weights` make each arm stand for the same people. The arm that responds more is trimmed until it responds as the other does. */
-function leeBounds(outcome: Float64Array, treated: Float64Array, weights: Float64Array): Interval {
-  const arms = [0, 1].map((arm) => {
-    const assigned = indices(outcome.length).filter((i) => treated[i] === arm);
-    const present = assigned.filter((i) => !Number.isNaN(outcome[i]) && weights[i] > 0);
-    return {
-      values: pick(outcome, present),
-      own: pick(weights, present),
-      rate: sum(pick(weights, present)) / sum(pick(weights, assigned)),
-    };
-  });
-  const least = Math.min(...arms.map(({ rate }) => rate));
-  const [control, inTreated] = arms.map(({ values, own, rate }) => trimmedMeans(values, own, least / rate));
-  return [inTreated[0] - control[1], inTreated[1] - control[0]];
-}
-
-/** Undoes the sites' and blocks' different rates of assignment. A stratum with one arm gets no weight. */
-function assignmentWeights(
-  strata: Grouping,
-  sites: Grouping,
-  treated: Float64Array,
-  given: Float64Array,
-  bySite: boolean,
-): Float64Array {
-  const [inSite, inStratum] = [sites, strata].map((groups) => totalsBy(groups, given));
-  const inArm = [0, 1].map((arm) =>
-    totalsBy(
-      strata,
-      given.map((weight, i) => (treated[i] === arm ? weight : 0)),
-    ),
-  );
-  return given.map((weight, i) => {
-    const s = strata.codes[i];
-    return inArm[0][s] > 0 && inArm[1][s] > 0
-      ? (weight * inStratum[s]) / inArm[treated[i]][s] / (bySite ? inSite[sites.codes[i]] : 1)
-      : 0;
-  });
-}
-
-/** `selection` must be fresh: everyone with a site and one of the two arms counts as randomized. */
-export function measureAttrition(
-  selection: Selection,
-  settings: DesignSettings & { outcome: string },
-  bySite: boolean,
-  analysed: ByArm,
-  warnings: Warning[],
-): Attrition {
-  const { sites, blocks, clusters, treated: everyone } = readAssignment(selection, settings);
-  const rows = indices(everyone.length).filter((row) => selection.keep[row]);
-  const values = numbersOf(selection.role(settings.outcome, 'outcome'), 'outcome');
-  const lacking = findNonrespondents(selection, settings, [values]);
-  const [treated, outcome] = [
-    pick(everyone, rows),
-    pick(values, rows).map((value, i) => (lacking[rows[i]] ? Number.NaN : value)),
-  ];
-  const among = ({ codes, levels }: typeof sites): Grouping => ({ codes: rows.map((row) => codes[row]), count: levels.length });
-  const byArm = (count: (arm: number) => number): ByArm => ({ control: count(0), treated: count(1) });
-  const [randomized, missing] = [false, true].map((lost) =>
-    byArm((arm) => treated.filter((own, i) => own === arm && (!lost || Number.isNaN(outcome[i]))).length),
-  );
+function lossOf(all: ByArm, missing: ByArm): Loss {
   const shares = {
-    overall: (missing.control + missing.treated) / rows.length,
-    differential: Math.abs(missing.treated / randomized.treated - missing.control / randomized.control),
+    overall: (missing.control + missing.treated) / (all.control + all.treated),
+    differential: Math.abs(missing.treated / all.treated - missing.control / all.control),
   };
-  const clustersWith = (arm: number, responding: boolean): number =>
-    new Set(
-      rows
-        .filter((_, i) => treated[i] === arm && !(responding && Number.isNaN(outcome[i])))
-        .map((row) => clusters?.codes[row] ?? 0),
-    ).size;
+  return { ...shares, ...levelsOf(shares) };
+}
 
-  // Nonrespondents often have no design weight, and the bounds need everyone's.
-  const sampling =
-    settings.weights === null ? null : pick(numbersOf(selection.column(settings.weights, 'weights'), 'weights'), rows);
-  const given =
-    sampling?.every((weight) => weight >= 0) && sampling.every((weight, i) => weight > 0 || !lacking[rows[i]])
-      ? sampling
-      : treated.map(() => 1);
-  const message = `Lee's bounds do not use "${settings.weights}", because they need a weight for everyone who was randomized.`;
-  if (sampling && given !== sampling) warnings.push({ code: 'UNWEIGHTED_BOUNDS', message });
-  return {
+/** How many of the people, or the clusters, with these arms are `counted`. */
+function countByArm(arms: Float64Array, counted: (index: number) => boolean = () => true): ByArm {
+  const [control, treated] = [0, 1].map((arm) => arms.filter((own, k) => own === arm && counted(k)).length);
+  return { control, treated };
+}
+
+function clusterAttrition(people: Randomized): Attrition['clusters'] {
+  const { clusters, treated, responded } = people;
+  if (!clusters) return null;
+  const arms = totalsBy(clusters, treated).map(Math.sign);
+  const respondents = totalsBy(clusters, responded);
+  const [randomized, missing] = [countByArm(arms), countByArm(arms, (g) => respondents[g] === 0)];
+  if (!assignedClusters(people)) return { randomized, missing, whole: null, within: null };
+  const remains = (i: number): boolean => respondents[clusters.codes[i]] > 0;
+  const within = lossOf(
+    countByArm(treated, remains),
+    countByArm(treated, (i) => remains(i) && !responded[i]),
+  );
+  return { randomized, missing, whole: lossOf(randomized, missing), within };
+}
+
+export function measureAttrition(people: Randomized, analysed: ByArm, weighting: Weighting): Attrition {
+  const [randomized, missing] = [countByArm(people.treated), countByArm(people.treated, (i) => !people.responded[i])];
+  const row = {
     randomized,
     missing,
     imputed: null,
     analysed,
-    ...shares,
-    ...levelsOf(shares),
-    leeBounds: leeBounds(outcome, treated, assignmentWeights(among(blocks ?? sites), among(sites), treated, given, bySite)),
-    clusters: clusters && {
-      randomized: byArm((arm) => clustersWith(arm, false)),
-      missing: byArm((arm) => clustersWith(arm, false) - clustersWith(arm, true)),
-    },
+    ...lossOf(randomized, missing),
+    ...leeBounds(people, weighting),
+    opposedGapsPValue: opposedGapsPValue(people),
+    clusters: clusterAttrition(people),
   };
+  return { ...row, ...worstLevels(row) };
 }
 
 /** An imputed outcome counts as lost, as it does for the Clearinghouse. `before` is the attrition of the data before imputation. */

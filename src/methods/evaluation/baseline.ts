@@ -6,7 +6,7 @@ import { dot, pick, sum, tabulate } from '../../math/arrays';
 import { multiplied } from '../../math/columns';
 import { armAverages } from '../../models/contrasts';
 import type { AverageImpact } from '../impacts/average';
-import { coxIndex, hedgesFactor, isTwoValued } from '../impacts/effect-size';
+import { coxIndex, hedgesFactor } from '../impacts/effect-size';
 import type { Setup } from '../impacts/setup';
 import type { Settings } from './options';
 
@@ -17,10 +17,13 @@ export interface BaselineGap {
   control: number;
   treated: number;
   missing: number;
-  /** Hedges' g, which is null if the column is constant within arms, and for a 0/1 column the Cox index. */
+  /** The gap that is judged: the Cox index if there is one, and otherwise Hedges' g. */
   effectSize: number | null;
+  /** Null if the column is constant within arms. */
+  hedgesG: number | null;
+  /** For a column with two values, both of which are in each arm. */
   coxIndex: number | null;
-  /** The larger of the Clearinghouse's two marks that g passes, if any. */
+  /** The larger of the Clearinghouse's two marks that `effectSize` passes, if any. */
   beyond: 0.05 | 0.25 | null;
 }
 
@@ -45,6 +48,15 @@ function meansOf(
       ) / sum(shares),
   );
   return sum(shares) > 0 ? { control, treated } : null;
+}
+
+/** However the two values are coded. A share that is 0 or 1 but for rounding has no log odds. */
+function coxGap(present: Float64Array, means: { control: number; treated: number }): number | null {
+  const other = present.find((value) => value !== present[0]);
+  if (other === undefined || present.some((value) => value !== present[0] && value !== other)) return null;
+  const [low, high] = [Math.min(present[0], other), Math.max(present[0], other)];
+  const [control, treated] = [means.control, means.treated].map((mean) => (mean - low) / (high - low));
+  return Math.min(control, treated, 1 - control, 1 - treated) > 1e-10 ? coxIndex({ control, treated }) : null;
 }
 
 /** The shares at each level of a column whose numbers are only codes: those of a subgroup, or two with labels. Null for any other. */
@@ -85,14 +97,17 @@ export function baselineGaps(
     if (!means) return [];
     const present = hasMissing(values) ? values.filter((value) => !Number.isNaN(value)) : values;
     const factor = hedgesFactor(values, fit.comparison.treated);
-    const effectSize = factor && factor * (means.treated - means.control);
+    const hedgesG = factor && factor * (means.treated - means.control);
+    const cox = coxGap(present, means);
+    const effectSize = cox ?? hedgesG;
     return [
       {
         covariate: name,
         ...means,
         missing: values.length - present.length,
         effectSize,
-        coxIndex: isTwoValued(present) ? coxIndex(means) : null,
+        hedgesG,
+        coxIndex: cox,
         beyond: markOf(effectSize),
       },
     ];

@@ -12,10 +12,13 @@ import { type Compliers, estimateCompliers, reconcileCompliers } from '../compli
 import { estimateImpact, type Impact, reconcileImpact } from '../impacts/impacts';
 import { checkModel } from '../impacts/options';
 import type { SubgroupTest } from '../impacts/subgroups';
-import { type Attrition, countImputed, levelsOf, measureAttrition } from './attrition';
+import { type Attrition, countImputed, measureAttrition, worstLevels } from './attrition';
 import { type BaselineGap, baselineGaps, markOf } from './baseline';
 import { type Comparison, gatherWarnings, listArms, outcomeValues } from './comparisons';
+import { weightingOf } from './lee-bounds';
+import { hasOpposedGaps } from './opposed-gaps';
 import { evaluationOptions, type Settings } from './options';
+import { readRandomized } from './randomized';
 
 export type EvaluationOptions = Given<typeof evaluationOptions>;
 
@@ -65,7 +68,7 @@ function derive({ impacts, attrition, baseline }: Evaluation): void {
     holm,
   ).entries())
     tests[k].holm = value;
-  for (const row of attrition) Object.assign(row, levelsOf(row));
+  for (const row of attrition) Object.assign(row, worstLevels(row));
   for (const row of baseline) row.beyond = markOf(row.effectSize);
 }
 
@@ -99,6 +102,23 @@ function beforeImputation({ original, warnings }: Context, { imputation, where }
   const selection = original ? new Selection(original, []) : null;
   if (where) selection?.where(where);
   return selection;
+}
+
+function attritionWarnings(attrition: Evaluation['attrition']): Warning[] {
+  const [high, opposed] = [attrition.filter(({ cautious }) => cautious === 'high'), attrition.filter(hasOpposedGaps)];
+  const named = (rows: Comparison[]): string => quoteList([...new Set(rows.map(({ outcome }) => outcome))]);
+  const warnings: Warning[] = [];
+  if (high.length > 0)
+    warnings.push({
+      code: 'HIGH_ATTRITION',
+      message: `So many people${high.some(({ clusters }) => clusters?.whole?.cautious === 'high') ? ' or whole clusters' : ''} lack the outcome, or so unevenly by arm, that the impact on ${named(high)} may be biased. See the bounds in the table of attrition.`,
+    });
+  if (opposed.length > 0)
+    warnings.push({
+      code: 'OPPOSED_ATTRITION',
+      message: `More of the treated lack ${named(opposed)} in some sites, and more of the controls in others, beyond what chance would explain. These gaps cancel in the pooled one, but their biases need not, and Lee's bounds do not allow for them.`,
+    });
+  return warnings;
 }
 
 function reconcile(pooled: Evaluation, settings: Settings): void {
@@ -141,11 +161,12 @@ async function evaluate(context: Context, settings: Settings): Promise<Evaluatio
     );
     const subgroupTests = impact.subgroupTests.map((test) => ({ ...test, holm: null }));
     evaluation.impacts.push({ ...comparison, ...impact, subgroupTests, holm: null, benjaminiHochberg: null, varianceHolm: null });
-    const bySite = model === 'design' && settings.population === 'sites';
-    const attritionIn = (data: Selection): Attrition =>
-      measureAttrition(data.branch([], outcomeValue), own, bySite, { control: inControl, treated: inTreated }, warnings);
-    const attrition = attritionIn(selection);
-    evaluation.attrition.push({ ...comparison, ...(original ? countImputed(attrition, attritionIn(original)) : attrition) });
+    const everyone = readRandomized(selection.branch([], outcomeValue), own, warnings);
+    const [analysed, weighting] = [{ control: inControl, treated: inTreated }, weightingOf(fit, everyone, settings)];
+    const attrition = measureAttrition(everyone, analysed, weighting);
+    const before =
+      original && measureAttrition(readRandomized(original.branch([], outcomeValue), own, warnings), analysed, weighting);
+    evaluation.attrition.push({ ...comparison, ...(before ? countImputed(attrition, before) : attrition) });
     const gaps = baselineGaps(selection.branch([], null), setup, fit, settings);
     evaluation.baseline.push(...gaps.map((gap) => ({ ...comparison, ...gap })));
     if (takeUp === null) return;
@@ -185,9 +206,7 @@ async function evaluate(context: Context, settings: Settings): Promise<Evaluatio
   }
   const gathered = gatherWarnings(said);
   context.warnings.unshift(...gathered.filter(({ code }) => code === 'MOST_SITES_DROPPED'));
-  const high = evaluation.attrition.filter(({ cautious }) => cautious === 'high');
-  const message = `So many people lack the outcome, or so unevenly by arm, that the impact on ${quoteList([...new Set(high.map(({ outcome }) => outcome))])} may be biased. See the bounds in the table of attrition.`;
-  context.warnings.push(...(high.length > 0 ? [{ code: 'HIGH_ATTRITION', message }] : []), ...gathered);
+  context.warnings.push(...attritionWarnings(evaluation.attrition), ...gathered);
   const whole = { sample: sampleOf(selection, used, evaluation.impacts), ...evaluation };
   derive(whole);
   return whole;

@@ -5,15 +5,19 @@ import { assignmentPhrase, capitalized, effectSentence, figures, joined, listOf,
 import { COMPLIER_ASSUMPTIONS, COMPLIER_CITATION, COMPLIER_METHOD } from '../compliers/findings';
 import { inSds, VARIATION_METHOD } from '../impacts/findings';
 import { averagedOver, designAssumptions, designCitations, designSentence, estimatorSentences } from '../impacts/terms';
+import { type Loss, levelsOf } from './attrition';
 import type { Comparison } from './comparisons';
 import type { EvaluatedImpact, EvaluationResult } from './evaluation';
 import { nameOf } from './figures';
-import { baselineSamples, evaluationTables, formatOf, hasSeveralArms } from './tables';
+import { hasOpposedGaps } from './opposed-gaps';
+import { baselineSamples, evaluationTables, formatOf, hasSeveralArms, usesCoxIndex } from './tables';
 
 const MOST_IN_WORDS = 3;
 
 const CITATIONS = {
   holm: 'Holm, S. (1979). A simple sequentially rejective multiple test procedure. Scandinavian Journal of Statistics, 6(2), 65-70.',
+  imbens:
+    'Imbens, G. W. and Manski, C. F. (2004). Confidence intervals for partially identified parameters. Econometrica, 72(6), 1845-1857.',
   lee: 'Lee, D. S. (2009). Training, wages, and sample selection: estimating sharp bounds on treatment effects. Review of Economic Studies, 76(3), 1071-1102.',
   clearinghouse: 'What Works Clearinghouse (2020). Standards Handbook, version 4.1. Institute of Education Sciences.',
 };
@@ -44,9 +48,12 @@ function summary(result: EvaluationResult): (string | false)[] {
   const { impacts, options, attrition } = result;
   const told = (each: EvaluatedImpact): string => figures(each.average, options.level, formatOf(result, each));
   const lost = attrition.filter(({ cautious }) => cautious === 'high');
-  const caution =
-    lost.length > 0 &&
-    `Attrition is high for ${names(result, lost)}, so treat ${lost.length > 1 ? 'those impacts' : 'that impact'} with care.`;
+  const opposed = attrition.filter((row) => hasOpposedGaps(row) && !lost.includes(row));
+  const withCare = (some: Comparison[]): string => `so treat ${some.length > 1 ? 'those impacts' : 'that impact'} with care.`;
+  const cautions = [
+    lost.length > 0 && `Attrition is high for ${names(result, lost)}, ${withCare(lost)}`,
+    opposed.length > 0 && `Within sites the arms lost people unevenly for ${names(result, opposed)}, ${withCare(opposed)}`,
+  ];
   if (impacts.length === 1) {
     const [only] = impacts;
     const size =
@@ -55,7 +62,7 @@ function summary(result: EvaluationResult): (string | false)[] {
     return [
       effectSentence(cause(result, only), `"${only.outcome}"`, only.average, options.level, formatOf(result, only)),
       size,
-      caution,
+      ...cautions,
     ];
   }
   const clear = impacts.filter(({ holm }) => holdsUp(result, holm));
@@ -72,7 +79,41 @@ function summary(result: EvaluationResult): (string | false)[] {
     unclear.length === 0
       ? `Each of these holds up once the ${impacts.length} tests are allowed for.`
       : `With ${impacts.length} tests allowed for, ${clear.length > 0 ? `the ${unclear.length > 1 ? 'impacts' : 'impact'} on ${names(result, unclear)} could be chance` : 'every impact could be chance'}, which does not show that there is none.`,
-    caution,
+    ...cautions,
+  ];
+}
+
+/** How one kind of loss stands against the two boundaries, as the end of a sentence. */
+function verdict(
+  result: EvaluationResult,
+  lossOf: (row: EvaluationResult['attrition'][number]) => Loss | null | undefined,
+): string {
+  const [cautious, optimistic] = (['cautious', 'optimistic'] as const).map((boundary) =>
+    result.attrition.filter((row) => {
+      const loss = lossOf(row);
+      return loss && levelsOf(loss)[boundary] === 'high';
+    }),
+  );
+  return cautious.length === 0
+    ? "low by both of the What Works Clearinghouse's boundaries."
+    : `high by the What Works Clearinghouse's cautious boundary for ${names(result, cautious)}${optimistic.length > 0 ? `, and by its optimistic one too for ${names(result, optimistic)}` : ', but low by its optimistic one'}.`;
+}
+
+/** Where clusters were assigned, a count of people alone must not be called low. */
+function levelSentences(result: EvaluationResult): (string | false)[] {
+  const { attrition } = result;
+  if (!attrition.some(({ clusters }) => clusters?.whole)) return [`That is ${verdict(result, (row) => row)}`];
+  const size = (loss?: Loss | null): number => (loss ? loss.overall + loss.differential : 0);
+  const [worst] = attrition.toSorted((a, b) => size(b.clusters?.whole) - size(a.clusters?.whole));
+  const { clusters } = worst;
+  const lost = (arm: 'treated' | 'control'): string =>
+    `${formatCount(clusters?.missing[arm] ?? 0)} of ${formatCount(clusters?.randomized[arm] ?? 0)} ${arm}`;
+  return [
+    attrition.some((row) => levelsOf(row).cautious === 'high') && `That is ${verdict(result, (row) => row)}`,
+    attrition.every((row) => !row.clusters?.whole?.overall)
+      ? 'No cluster was lost whole.'
+      : `Nobody has ${nameOf(result, worst)} in ${lost('treated')} clusters and ${lost('control')} clusters. The loss of whole clusters is ${verdict(result, (row) => row.clusters?.whole)}`,
+    `The loss of people within the clusters that remain is ${verdict(result, (row) => row.clusters?.within)}`,
   ];
 }
 
@@ -85,9 +126,7 @@ function attritionSection(result: EvaluationResult): Section {
       ? `${most} lack the outcome`
       : `${shares.includes(0) ? 'up' : least} to ${most} have no value, depending on the outcome`;
   const gap = formatPercent(Math.max(...attrition.map((row) => row.differential)), 1).replace('%', '');
-  const [cautious, optimistic] = (['cautious', 'optimistic'] as const).map((boundary) =>
-    attrition.filter((row) => row[boundary] === 'high'),
-  );
+  const opposed = attrition.filter(hasOpposedGaps);
   const none = attrition.every((row) => row.overall === 0);
   return {
     heading: 'Who was lost',
@@ -95,13 +134,13 @@ function attritionSection(result: EvaluationResult): Section {
       ? ['Everyone in the data has every outcome. Anyone who was randomized but is not in the data cannot be counted here.']
       : [
           `Of those randomized, ${overall}. The arms differ in that by ${attrition.length > 1 ? 'at most ' : ''}${gap} points.`,
-          cautious.length === 0
-            ? "That is low by both of the What Works Clearinghouse's boundaries."
-            : `That is high by the What Works Clearinghouse's cautious boundary for ${names(result, cautious)}${optimistic.length > 0 ? `, and by its optimistic one too for ${names(result, optimistic)}` : ', but low by its optimistic one'}.`,
+          ...levelSentences(result),
+          opposed.length > 0 &&
+            `But for ${names(result, opposed)} the pooled gap hides larger ones: the treated lost more in some sites and the controls in others, beyond what chance would explain. Neither the boundaries nor Lee's bounds allow for that.`,
           'Anyone who was randomized but is not in the data cannot be counted here.',
         ],
     figures: ['flow'],
-    tables: ['attrition'],
+    tables: ['attrition', 'cluster-attrition'],
   };
 }
 
@@ -178,6 +217,7 @@ export function describeEvaluation(result: EvaluationResult): Account {
   const { impacts, compliers, options, sample, imputations } = result;
   const [{ model }] = impacts;
   const several = impacts.length > 1;
+  const bounded = result.attrition.some(({ leeInterval, overall }) => leeInterval && overall > 0);
   const varies = impacts.some(({ sd }) => sd !== null);
   return {
     title: `Evaluation of the impact on ${quoted(options.outcomes, 4)}`,
@@ -219,6 +259,8 @@ export function describeEvaluation(result: EvaluationResult): Account {
       compliers.length > 0 && COMPLIER_METHOD,
       varies && VARIATION_METHOD,
       "Attrition is set against the boundaries of the What Works Clearinghouse (2020), and its possible effect is bounded by Lee's (2009) trimming.",
+      bounded && "The bounds weight sites as the impact does, and their interval is Imbens and Manski's (2004).",
+      usesCoxIndex(result) && 'Baseline gaps in characteristics with two values are Cox indices: the log odds ratio over 1.65.',
     ],
     assumptions: [
       ...designAssumptions(model, options, sample),
@@ -229,6 +271,7 @@ export function describeEvaluation(result: EvaluationResult): Account {
     citations: [
       ...designCitations(model, options),
       ...(several ? [CITATIONS.holm] : []),
+      ...(bounded ? [CITATIONS.imbens] : []),
       CITATIONS.lee,
       ...(compliers.length > 0 ? [COMPLIER_CITATION] : []),
       CITATIONS.clearinghouse,

@@ -1,6 +1,7 @@
 import type { Estimate } from '../../models/estimate';
-import { formatAmong, formatCount, formatP, formatPercent, type NumberFormat } from '../../report/numbers';
+import { formatAmong, formatP, type NumberFormat } from '../../report/numbers';
 import {
+  added,
   count,
   estimateFields,
   type Field,
@@ -16,10 +17,11 @@ import { quoted } from '../../report/wording';
 import { takeUpFormat } from '../compliers/findings';
 import { inSds } from '../impacts/findings';
 import { SUBGROUP_NOTE, subgroupFields } from '../impacts/terms';
+import { attritionTables } from './attrition-tables';
 import type { Comparison } from './comparisons';
 import type { EvaluatedImpact, EvaluationResult } from './evaluation';
 
-type Row<Key extends 'attrition' | 'baseline' | 'compliers'> = EvaluationResult[Key][number];
+type Row<Key extends 'baseline' | 'compliers'> = EvaluationResult[Key][number];
 
 export function hasSeveralArms({ impacts }: EvaluationResult): boolean {
   return impacts.some(({ arm }) => arm !== impacts[0].arm);
@@ -29,6 +31,11 @@ export function hasSeveralArms({ impacts }: EvaluationResult): boolean {
 export function formatOf({ impacts }: EvaluationResult, { outcome }: Comparison): NumberFormat {
   const errorsOf = (rows: typeof impacts): (number | null)[] => rows.map(({ average }) => average.se);
   return formatAmong(errorsOf(impacts.filter((each) => each.outcome === outcome)), errorsOf(impacts));
+}
+
+/** Results stored by version 1.1 judged every gap by Hedges' g. */
+export function usesCoxIndex({ baseline }: EvaluationResult): boolean {
+  return baseline.some(({ coxIndex, hedgesG }) => coxIndex !== null && hedgesG !== undefined);
 }
 
 function isSame(first: Comparison, second: Comparison): boolean {
@@ -49,8 +56,6 @@ export function baselineSamples({
   return [...samples.values()].filter(({ rows }) => rows.length > 0);
 }
 
-const percent: NumberFormat = (share) => formatPercent(share, 1);
-
 export function evaluationTables(result: EvaluationResult): ReportTable[] {
   const { impacts, options } = result;
   const { level } = options;
@@ -60,22 +65,10 @@ export function evaluationTables(result: EvaluationResult): ReportTable[] {
     variable('outcome', 'Outcome', (row) => row.outcome),
     label('arm', hasSeveralArms(result) ? 'Arm' : null, (row) => row.arm),
   ];
-  const both = (
-    column: string,
-    heading: string | null,
-    counts: (row: Row<'attrition'>) => { control: number; treated: number } | undefined,
-  ): Field<Row<'attrition'>> => ({
-    columns: [`${column}Treated`, `${column}Control`],
-    values: (row) => [counts(row)?.treated ?? null, counts(row)?.control ?? null],
-    heading,
-    align: 'right',
-    text: (row) => `${formatCount(counts(row)?.treated ?? null)} / ${formatCount(counts(row)?.control ?? null)}`,
-  });
-  const bounds = interval<Row<'attrition'>>('lee', 'Lee bounds', (row) => row.leeBounds, format);
   const samples = baselineSamples(result);
   const baselineFields = (shown: boolean): Field<Row<'baseline'>>[] => {
     const sizeOf = (row: Row<'baseline'>): number =>
-      Math.abs(row.treated - row.control) / Math.abs(row.effectSize || 1) / 5 || row.control;
+      Math.abs(row.treated - row.control) / Math.abs((row.hedgesG ?? row.effectSize) || 1) / 5 || row.control;
     const sizes = result.baseline.map(sizeOf);
     const own = { of: (row: Row<'baseline'>) => formatAmong([sizeOf(row)], sizes) };
     return [
@@ -85,6 +78,7 @@ export function evaluationTables(result: EvaluationResult): ReportTable[] {
       count('missing', shown && result.baseline.some(({ missing }) => missing > 0) ? 'No value' : null, (row) => row.missing),
       number('effectSize', 'Gap, in SDs', (row) => row.effectSize, inSds),
       number('coxIndex', null, (row) => row.coxIndex),
+      added(number('hedgesG', null, (row) => (row.hedgesG === undefined ? row.effectSize : row.hedgesG))),
       label(
         'beyond',
         result.baseline.some(({ beyond }) => beyond !== null) ? 'Mark' : null,
@@ -137,32 +131,7 @@ export function evaluationTables(result: EvaluationResult): ReportTable[] {
         ),
       ],
     ),
-    table(
-      {
-        name: 'attrition',
-        title: 'Attrition',
-        notes: [
-          "Counts are treated / control. Attrition is low or high by the What Works Clearinghouse's cautious and optimistic boundaries (handbook 4.1); this is no rating of the study.",
-          "Lee's bounds are the least and the most that the unadjusted impact could be for people who would respond in either arm. They allow for no sampling error.",
-        ],
-        marked: (row) => row.cautious === 'high',
-      },
-      result.attrition,
-      [
-        ...named(),
-        both('randomized', null, (row) => row.randomized),
-        both('missing', 'No outcome', (row) => row.missing),
-        both('imputed', result.attrition.some(({ imputed }) => imputed) ? 'Imputed' : null, (row) => row.imputed ?? undefined),
-        both('analysed', 'Analysed', (row) => row.analysed),
-        both('clusters', null, (row) => row.clusters?.randomized),
-        both('clustersLost', options.cluster === null ? null : 'Clusters lost', (row) => row.clusters?.missing),
-        number('overall', 'Overall', (row) => row.overall, percent),
-        number('differential', 'Gap', (row) => row.differential, percent),
-        label('cautious', 'Cautious', (row) => row.cautious),
-        label('optimistic', 'Optimistic', (row) => row.optimistic),
-        { ...bounds, text: (row) => (row.overall > 0 ? bounds.text(row) : 'none lost') },
-      ],
-    ),
+    ...attritionTables(result, named, format),
     table({ name: 'baseline', title: 'Baseline gaps in every analysed sample', place: 'data' }, result.baseline, [
       ...named(),
       ...baselineFields(false),
@@ -183,7 +152,7 @@ export function evaluationTables(result: EvaluationResult): ReportTable[] {
           place: first ? 'main' : 'appendix',
           notes: [
             first &&
-              "Sites are weighted as in the impact. A gap is Hedges' g. The Clearinghouse asks that one beyond 0.05 be adjusted for, and takes one beyond 0.25 for unlike arms.",
+              `Sites are weighted as in the impact. A gap is Hedges' g${usesCoxIndex(result) ? ' or, for a characteristic with two values, the Cox index, which is large for a small gap in a rare one' : ''}. The Clearinghouse asks that one beyond 0.05 be adjusted for, and takes one beyond 0.25 for unlike arms.`,
           ],
           marked: (row) => row.beyond !== null,
         },
