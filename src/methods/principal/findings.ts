@@ -67,7 +67,7 @@ export function describePrincipal(result: PrincipalEffectsResult): Account {
     tables: principalTables(result),
     methods: [
       byRatio
-        ? "The effect on all compliers is the average effect of the offer over its average effect on take-up, with Fieller's interval."
+        ? `The effect on all compliers is the average effect of the offer over its average effect on take-up${result.lateAs ? ", with Fieller's interval" : ''}.`
         : "The effect on all compliers is the mean over sites of the offer's effect over its effect on take-up.",
       several && "Each site's effect on its compliers was regressed on the shares of them drawn from each alternative.",
       several &&

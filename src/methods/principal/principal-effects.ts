@@ -94,7 +94,7 @@ function warnOfWeakness(
     warnings.push({
       code: 'BIASED_SITE_MEAN',
       message:
-        'Take-up is so noisy that it biases the mean of the sites\' own effects. The effect on all compliers is free of that bias. Use "lateRatio", not "late".',
+        'The mean of the sites\' own effects may be biased, because their take-up is noisy or some have no compliers. The effect on all compliers is free of that bias. Use "lateRatio", not "late".',
     });
   if (noisy.length > 0) {
     const figures = noisy.map(([name, value]) => `"${name}" (${value?.toFixed(2)})`).join(', ');
@@ -133,7 +133,7 @@ async function estimate(context: Context, settings: Resolved<typeof principalOpt
   const noisy = Object.entries(reliability).filter(([, value]) => value !== null && value < RELIABLE);
   const overall = overallEffects(setup.everySite, problem.byPeople, settings.level);
   const single = alternatives.length === 1;
-  warnOfWeakness(trial.labels, single && problem.byPeople ? [] : sites, noisy, overall, warnings);
+  warnOfWeakness(trial.labels, single ? [] : sites, noisy, overall, warnings);
   warnFewSites(sites.length, 20, 'a regression across sites is fragile', warnings);
   const { pooled, counts } = await resamplePeople(context, problem, settings.bootstrap, settings.seed);
 
