@@ -26,6 +26,7 @@ function hashTable({ columns }: Table): string {
   for (const column of columns) {
     const [words, values] = column.type === 'number' ? [column.labels, column.values] : [column.levels, column.codes];
     hash.update(JSON.stringify([column.name, column.type, values.length, words])).update(values);
+    if (column.declared) hash.update(column.declared);
   }
   return hash.digest('hex');
 }

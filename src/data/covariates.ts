@@ -50,7 +50,9 @@ export class Covariates {
 
   /** Finds and checks the terms' columns. It must precede any other use of them. */
   declare(terms: string[], option: string): void {
-    for (const name of terms.flatMap((term) => this.factorsOf(term))) {
+    const factors = terms.map((term) => this.factorsOf(term));
+    const multiplied = factors.filter((names) => names.length > 1).flat();
+    for (const name of factors.flat()) {
       const declared = this.declaredCategorical.get(findColumn(this.selection.table, name, option).name);
       // Among categories, 99 is one more level and no cause for doubt.
       const column = this.selection.column(name, declared ? 'categorical' : option);
@@ -59,7 +61,7 @@ export class Covariates {
         throw new MultisiteError('BAD_OPTION', `Column "${name}" is the ${role}, so it cannot also be in "${option}".`, option);
       }
       if (this.sources.has(name)) continue;
-      if (declared === undefined) this.selection.warnings.push(...labelledWarnings(column));
+      if (declared === undefined) this.selection.warnings.push(...labelledWarnings(column, multiplied.includes(name)));
       const categorical = declared ?? isCategorical(column, option);
       this.sources.set(name, categorical ? { name, ...categoriesOf(column) } : { name, values: numbersOf(column, option) });
     }

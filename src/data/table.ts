@@ -11,6 +11,8 @@ interface ColumnBase {
   name: string;
   /** The file's longer wording: a variable label, or a question from a second header row. */
   label?: string;
+  /** What the file's format says that the column holds, even if its values all read as numbers. */
+  declared?: 'categories' | 'text';
   /** What the reader did to this column. An analysis repeats them if it uses the column. */
   warnings: Warning[];
   /** Why the column cannot be used at all. `findColumn` throws it, so the rest of the file stays usable. */

@@ -1,12 +1,13 @@
 import { MultisiteError } from '../errors';
 import { checkShape } from './limits';
 import { assemble } from './read/assemble';
-import { type CellRules, cellRules } from './read/cells';
+import { type CellRules, cellRules, declaredText } from './read/cells';
+import { instantColumn } from './read/dates';
 import { columnOfValues, columnsOfLists, columnsOfRows } from './read/values';
 import type { Column, Table } from './table';
 
 interface ArrowVector extends Iterable<unknown> {
-  type: { typeId: number; scale?: number };
+  type: { typeId: number; scale?: number; timezone?: string | null; dictionary?: { typeId: number } };
   nullCount: number;
   toArray(): unknown;
 }
@@ -53,12 +54,22 @@ function isArrow(data: object): data is ArrowTable {
 }
 
 const ARROW_TYPE = { decimal: 7, date: 8, timestamp: 10, float: 3 };
+/** Utf8, LargeUtf8 and Utf8View. */
+const ARROW_TEXT = [5, 20, 24];
 
 function columnsOfArrow(table: ArrowTable, rules: CellRules): Column[] {
   checkShape(table.numRows, table.schema.fields.length);
   return table.schema.fields.map(({ name }, index) => {
     const vector = table.getChildAt(index);
-    return columnOfValues(name, vector === null ? new Array(table.numRows) : arrowValues(vector), rules);
+    if (vector === null) return columnOfValues(name, new Array(table.numRows), rules);
+    const { typeId, timezone, dictionary } = vector.type;
+    if (typeId === ARROW_TYPE.timestamp && timezone) {
+      const times = Float64Array.from(vector, (value) => Number(value ?? Number.NaN));
+      return instantColumn(name, times, { unit: 1, zone: timezone }, rules);
+    }
+    const column = columnOfValues(name, arrowValues(vector), rules);
+    if (dictionary) return { ...column, declared: 'categories' };
+    return ARROW_TEXT.includes(typeId) ? declaredText(column) : column;
   });
 }
 

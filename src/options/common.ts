@@ -43,7 +43,7 @@ export const codingOptions = {
   controlValue: optional(value, 'the value that means control; with treatedValue, it picks two of several arms'),
   outcomeValue: optional(value, 'the value of a two-valued outcome that counts as 1'),
   categorical: defaulted(columns, [], 'covariates whose numbers are codes for categories'),
-  numeric: defaulted(columns, [], 'covariates to take as numbers although every value has a label'),
+  numeric: defaulted(columns, [], 'covariates to take as numbers although they are labelled, or stored as text or a factor'),
   where: optional(conditions, 'the rows to analyse, as in age>=18'),
   imputation: optional(column, "the column that numbers stacked imputed copies, which are pooled by Rubin's rules"),
   cluster: refused(

@@ -1,6 +1,7 @@
 import { counted, MultisiteError, quoteList } from '../../errors';
 import { binaryWord, binaryWords, isIdentifier } from '../read/spelling';
 import type { Column } from '../table';
+import { areArmsReversed } from './arm-words';
 import { ambiguousValue, type CodedCategories, codedCategories, matchLevels, spelledOut } from './categories';
 import { expand, levelCounts, place } from './rows';
 
@@ -34,7 +35,8 @@ export function binaryOf(column: Column, option: string, valueOption: string, va
   const numbers = Array.from(categories.numbers);
   const labels = categories.labels.map((label) => label ?? '');
   if (numbers.every((number) => number === 0 || number === 1)) {
-    if (labels.some((label, k) => binaryWord(label)?.value === 1 - numbers[k]))
+    const reversed = option === 'treatment' && labels.length === 2 && areArmsReversed(labels[0], labels[1]);
+    if (reversed || labels.some((label, k) => binaryWord(label)?.value === 1 - numbers[k]))
       throw refuse(', whose labels contradict their codes');
     return expand(categories.codes, numbers);
   }
@@ -43,7 +45,7 @@ export function binaryOf(column: Column, option: string, valueOption: string, va
   return expand(categories.codes, words);
 }
 
-function isZeroOne(values: Float64Array): boolean {
+export function isZeroOne(values: Float64Array): boolean {
   for (let row = 0; row < values.length; row++) {
     // Zero only at 0 and 1, and NaN passes. Testing for each value would branch unpredictably.
     if (Math.abs(values[row] * (values[row] - 1)) > 0) return false;

@@ -96,6 +96,18 @@ function standsApart(code: number, rows: number, edge: number, { low, high, mean
   return rows * (skewed ? 1.7 * Math.log(ratio / 1.6) : 3 * Math.log(ratio)) > 4.5;
 }
 
+/**
+ * A few values say little about the spread, so a long code must also be out of step with them. It is not if it lies close
+ * for its size, as 97 does to 94 in oxygen saturation, or if it is the next rung of a scale such as 0, 33, 66.
+ */
+function continuesScale(code: number, edge: number, { distinct }: Tally): boolean {
+  if (distinct.length >= MANY_VALUES || !isLongCode(code)) return false;
+  const sorted = [...distinct].sort((a, b) => a - b);
+  const step = Math.max(...sorted.slice(1).map((value, k) => value - sorted[k]));
+  const gap = Math.abs(code - edge);
+  return gap < Math.abs(code) / 5 || gap <= step + 1 || gap === 2 * step;
+}
+
 /** Negative codes in a column that is otherwise never negative, however wide its range. */
 function breaksSign(codes: number[], { low, high, distinct, suspects }: Tally): boolean {
   if (low < 0) return false;
@@ -118,7 +130,8 @@ function outerCodes(beyond: number[], edge: number, rest: Tally): number[] {
     const codes = beyond.slice(k);
     const rows = codes.reduce((sum, each) => sum + (rest.suspects.get(each) ?? 0), 0);
     if (Math.abs(code) < 10 && (rows < 3 || !(code < 0 ? code <= -6 : isScale && codes.includes(9)))) return false;
-    return standsApart(code, rows, beyond[k - 1] ?? edge, rest);
+    const last = beyond[k - 1] ?? edge;
+    return !continuesScale(code, last, rest) && standsApart(code, rows, last, rest);
   });
   return first < 0 ? [] : beyond.slice(first);
 }

@@ -2,6 +2,7 @@ import { counted, MultisiteError, quoteList } from '../../errors';
 import { mayLackNumbers } from '../../math/arrays';
 import { binaryWord, binaryWords, parseAlone, parseLevels } from '../read/spelling';
 import type { Column, TextColumn } from '../table';
+import { isDeclaredCategorical } from './declared';
 import { isFullyLabelled } from './labelled';
 import { expand, levelCounts, place } from './rows';
 
@@ -38,6 +39,8 @@ const MOST_MEASUREMENT_LEVELS = 30;
 
 /** Whether a covariate is a set of categories. Numbers with a word among them are neither, and an error. */
 export function isCategorical(column: Column, option: string): boolean {
+  // Take-up has no `numeric` option, so amounts that are stored as text stay amounts.
+  if (isDeclaredCategorical(column) && !(option === 'takeUp' && column.type === 'number')) return true;
   if (column.type === 'number') return isFullyLabelled(column);
   const { levels, codes } = column;
   const numbers = parseLevels(levels, column.decimal);

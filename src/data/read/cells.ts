@@ -190,6 +190,11 @@ export function columnOfCells(name: string, cells: Cells, fileRules: CellRules):
   return column;
 }
 
+/** A column that its format stores as text. Digits in it are codes for categories, unless it is used as numbers. */
+export function declaredText(column: Column): Column {
+  return { ...column, declared: 'text' };
+}
+
 /** Whether numbers would merge or alter labels: 007, a very long id, or sites 1.1 and 1.10, or 1E2 and 10E1. */
 function losesIdentity(present: number[], texts: string[], numbers: Float64Array): boolean {
   // Programs give an exponent its sign, so 1E2 may well be a room or a block.

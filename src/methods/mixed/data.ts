@@ -91,14 +91,20 @@ export function categoriesAt({ codes: all, levels }: Categories, rows: Int32Arra
 }
 
 /** Whether a column that stands alone is a set of categories. */
-export function holdsCategories(selection: Selection, column: Column, settings: ModelSettings, option: string): boolean {
+export function holdsCategories(
+  selection: Selection,
+  column: Column,
+  settings: ModelSettings,
+  option: string,
+  inProduct = false,
+): boolean {
   const [categorical, numeric] = (['categorical', 'numeric'] as const).map((list) =>
     settings[list].some((name) => selection.column(name, list).name === column.name),
   );
   if (categorical && numeric)
     throw badOption('numeric', `Column "${column.name}" is in both "categorical" and "numeric". Keep it in one.`);
   if (categorical || numeric) return categorical;
-  selection.warnings.push(...labelledWarnings(column));
+  selection.warnings.push(...labelledWarnings(column, inProduct));
   return isCategorical(column, option);
 }
 

@@ -99,7 +99,8 @@ class FormulaReader implements ModelReader {
     const name = columnOf(node);
     if (name !== null) {
       const column = selection.column(name, node.kind === 'name' ? 'formula' : 'categorical');
-      if (node.kind !== 'name' || holdsCategories(selection, column, this.settings, 'formula'))
+      const inProduct = this.formula.fixed.terms.some((term) => term.length > 1 && term.map(print).includes(print(node)));
+      if (node.kind !== 'name' || holdsCategories(selection, column, this.settings, 'formula', inProduct))
         return { name, ...selection.labels(name, 'formula', column) };
     }
     const variable = numericVariable(node, this.source);

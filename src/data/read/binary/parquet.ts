@@ -3,8 +3,10 @@ import { type Compressors, type FileMetaData, parquetMetadata, parquetSchema, ty
 import { parquetReadColumn } from 'hyparquet/src/read.js';
 import { MultisiteError } from '../../../errors';
 import { checkBytes, checkShape } from '../../limits';
+import type { Column } from '../../table';
 import { damaged } from '../bad-file';
-import { cellRules, unusableColumn } from '../cells';
+import { type CellRules, cellRules, declaredText, unusableColumn } from '../cells';
+import { instantColumn } from '../dates';
 import type { ReadSettings } from '../options';
 import { tidy } from '../spelling';
 import { columnOfValues } from '../values';
@@ -65,15 +67,26 @@ async function readColumns(bytes: Uint8Array, options: ReadSettings): Promise<Fi
       utf8: scale === undefined,
     });
     if (values.length !== rows) throw damaged('Parquet', `column "${name}" is incomplete`);
-    columns.push(
-      columnOfValues(
-        name,
-        Array.from(values, (value) => plainValue(value, scale)),
-        rules,
-      ),
-    );
+    const plain = Array.from(values, (value) => plainValue(value, scale));
+    columns.push(columnOf(element, plain, metadata, rules));
   }
   return columns;
+}
+
+function columnOf(element: SchemaElement, values: unknown[], metadata: FileMetaData, rules: CellRules): Column {
+  const name = tidy(element.name);
+  if (element.logical_type?.type === 'TIMESTAMP' && element.logical_type.isAdjustedToUTC) {
+    const times = Float64Array.from(values, (value) => Number(value ?? Number.NaN));
+    return instantColumn(name, times, { unit: 1, zone: pandasZone(metadata, element.name) }, rules);
+  }
+  const column = columnOfValues(name, values, rules);
+  return values.some((value) => typeof value === 'string') ? declaredText(column) : column;
+}
+
+/** Parquet itself has no place for a time zone, but pandas notes one. */
+function pandasZone({ key_value_metadata: notes }: FileMetaData, name: string): string | undefined {
+  const { columns = [] } = JSON.parse(notes?.find(({ key }) => key === 'pandas')?.value ?? '{}');
+  return (columns as { name: string; metadata?: { timezone?: string } }[]).find((each) => each.name === name)?.metadata?.timezone;
 }
 
 function checkSizes({ num_rows, row_groups }: FileMetaData, wanted: Set<string>): void {

@@ -1,7 +1,7 @@
 /** SPSS data as columns. We read the format ourselves because sav-reader needs Node's streams and buffers. */
 import { checkBytes, checkShape } from '../../limits';
 import type { Column } from '../../table';
-import { type CellRules, Cells, cellRules, columnOfCells, numberColumn, withLabel } from '../cells';
+import { type CellRules, Cells, cellRules, columnOfCells, declaredText, numberColumn, withLabel } from '../cells';
 import type { Decode } from '../encoding';
 import { concatenate, inflate } from '../inflate';
 import type { ReadSettings } from '../options';
@@ -56,7 +56,7 @@ function readVariable(
       const text = tidy(decode(untilZero(pieces.length === 1 ? pieces[0] : concatenate(pieces))));
       if (!missingTexts.includes(text)) cells.set(row, text);
     }
-    return columnOfCells(name, cells, rules);
+    return declaredText(columnOfCells(name, cells, rules));
   }
   const view = new DataView(data.buffer, data.byteOffset, data.length);
   const values = new Float64Array(rows);

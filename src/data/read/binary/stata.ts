@@ -1,7 +1,7 @@
 /** Stata data as columns. We read the format ourselves, having found no maintained package that does. */
 import { checkShape } from '../../limits';
 import type { Column } from '../../table';
-import { type CellRules, Cells, cellRules, columnOfCells, numberColumn, unusableColumn, withLabel } from '../cells';
+import { type CellRules, Cells, cellRules, columnOfCells, declaredText, numberColumn, unusableColumn, withLabel } from '../cells';
 import type { ReadSettings } from '../options';
 import { columnFilter, type FileColumn, unreadColumn } from '../wanted';
 import { parseStata, type StataFile } from './stata-file';
@@ -41,11 +41,11 @@ function readVariable(
     const message = `Column "${name}" is an alias for a variable in another Stata frame. Copy it with frunalias and save again.`;
     return unusableColumn(name, rows, { code: 'BAD_FILE', message, option: null });
   }
-  if (type === 'strL') return columnOfCells(name, longStrings(file, offset), rules);
+  if (type === 'strL') return declaredText(columnOfCells(name, longStrings(file, offset), rules));
   if (type === 'string') {
     const cells = new Cells(rows);
     for (let row = 0; row < rows; row++) cells.set(row, file.decode(data.seek(row * rowSize + offset).take(size)));
-    return columnOfCells(name, cells, rules);
+    return declaredText(columnOfCells(name, cells, rules));
   }
   const { read } = NUMERIC[type];
   // Before Stata 8 there was no ".a" to ".z", and only a whole number's largest value was missing.

@@ -2,8 +2,8 @@
 import { checkShape } from '../../limits';
 import type { Column } from '../../table';
 import { damaged } from '../bad-file';
-import { type CellRules, Cells, cellRules, columnOfCells, numberColumn, unusableColumn, withLabel } from '../cells';
-import { dateColumn } from '../dates';
+import { type CellRules, Cells, cellRules, columnOfCells, declaredText, numberColumn, unusableColumn, withLabel } from '../cells';
+import { dateColumn, instantColumn } from '../dates';
 import type { ReadSettings } from '../options';
 import { tidy } from '../spelling';
 import { columnFilter, type FileColumn, unreadColumn } from '../wanted';
@@ -12,6 +12,12 @@ import { numbersOf, type RObject, textsOf } from './objects';
 export type Frame = RObject & { kind: 'list' };
 
 const NA_INTEGER64 = -(2n ** 63n);
+
+/** The classes that we convert, and those whose stored values are the whole of what they mean. */
+const KNOWN_CLASSES = new Set([
+  ...['factor', 'integer64', 'Date', 'POSIXct', 'haven_labelled', 'labelled', 'avector', 'difftime', 'Duration', 'ITime'],
+  ...['numeric', 'double', 'integer', 'logical', 'character', 'matrix', 'array', 'table', 'ts', 'units', 'impute', 'noquote'],
+]);
 
 export function classesOf(object: RObject): (string | null)[] {
   return textsOf(object.attributes?.get('class'));
@@ -58,6 +64,10 @@ function columnOf(name: string, vector: RObject, rows: number, rules: CellRules)
     const message = `Column "${name}" holds ${kind}. In R, make it a column with one number or label in each row.`;
     return unusableColumn(name, rows, { code: 'BAD_VALUE', message, option: null });
   }
+  if (classes.some((each) => each !== 'AsIs') && !classes.some((each) => KNOWN_CLASSES.has(each ?? ''))) {
+    const message = `Column "${name}" has the R class "${classes.find((each) => each !== 'AsIs')}", whose stored values may not be what R shows. In R, convert it with as.numeric() or as.character().`;
+    return unusableColumn(name, rows, { code: 'BAD_VALUE', message, option: null });
+  }
   const fromTexts = (texts: Iterable<string | null>): Column => {
     const cells = new Cells(rows);
     let row = 0;
@@ -70,9 +80,8 @@ function columnOf(name: string, vector: RObject, rows: number, rules: CellRules)
 
   if (vector.kind === 'text') {
     const missing = textsOf(attribute('na_values'));
-    return fromTexts(
-      missing.length === 0 ? vector.texts() : textsOf(vector).map((text) => (missing.includes(text) ? null : text)),
-    );
+    const texts = missing.length === 0 ? vector.texts() : textsOf(vector).map((text) => (missing.includes(text) ? null : text));
+    return declaredText(fromTexts(texts));
   }
   const values = vector.numbers();
   if (vector.kind === 'logical')
@@ -83,7 +92,8 @@ function columnOf(name: string, vector: RObject, rows: number, rules: CellRules)
     return fromTexts(Array.from(values, (_, row) => (integer64(row) === NA_INTEGER64 ? null : String(integer64(row)))));
   }
   if (classes.includes('Date')) return dateColumn(name, values, { epoch: 0, unit: 86_400_000 }, rules);
-  if (classes.includes('POSIXct')) return dateColumn(name, values, { epoch: 0, unit: 1000 }, rules);
+  if (classes.includes('POSIXct'))
+    return instantColumn(name, values, { unit: 1000, zone: textsOf(attribute('tzone'))[0] }, rules);
 
   // haven keeps SPSS's declared missing values, and the value labels of any program, as attributes.
   const missing = numbersOf(attribute('na_values'));
@@ -110,9 +120,9 @@ function factorTexts(codes: Float64Array, levels: (string | null)[]): (string | 
   });
 }
 
-/** A factor whose levels are numbers is still categories, as a column is when each of its values has a label. */
+/** A factor whose levels are numbers is still categories, and each number is its own label. */
 function asCategories(column: Column): Column {
-  if (column.type === 'text') return column;
+  if (column.type === 'text') return { ...column, declared: 'categories' };
   const values = [...new Set(column.values)].filter((value) => !Number.isNaN(value));
-  return { ...column, labels: values.map((value) => ({ value, label: String(value) })) };
+  return { ...column, declared: 'categories', labels: values.map((value) => ({ value, label: String(value) })) };
 }

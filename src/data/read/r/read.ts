@@ -19,10 +19,19 @@ export function readR(file: Uint8Array, options: ReadSettings, warnings: Warning
   const objects = namedParts(saved);
   const frames = objects.flatMap(({ name, object }) => (isFrame(object) ? [{ name, frame: object }] : []));
   if (frames.length > 0) return frameColumns(chooseDataSet(frames, options.sheet, warnings).frame, options);
+  if ([saved, ...objects.map(({ object }) => object)].some((object) => classesOf(object).includes('mids'))) {
+    const fix =
+      'In R, stack them with complete(x, "long"), adding include = TRUE to keep the data before imputation, and save that with saveRDS.';
+    throw badFile(
+      `The R file holds imputations from mice, but no data frame. ${fix} Then give ".imp" as the "imputation" option.`,
+    );
+  }
   const [kind] = classesOf(saved);
   const names = objects.map(({ name }) => name);
   const found = kind ? `an object of class "${kind}"` : isWorkspace && names.length > 0 ? quoteList(names) : 'an object';
-  throw badFile(`The R file holds ${found}, but no data frame. In R, save the data with saveRDS(as.data.frame(x), "trial.rds").`);
+  throw badFile(
+    `The R file holds ${found}, but no data frame. In R, save the data frame itself, as in saveRDS(trial, "trial.rds").`,
+  );
 }
 
 /** The objects of a workspace or of a plain list. A fitted model is a list too, but its frame is not the user's data. */

@@ -1,7 +1,7 @@
 /** Columns from the rows of either kind of SAS file. */
 import { checkShape } from '../../limits';
 import type { Column } from '../../table';
-import { type CellRules, Cells, cellRules, columnOfCells, numberColumn, withLabel } from '../cells';
+import { type CellRules, Cells, cellRules, columnOfCells, declaredText, numberColumn, withLabel } from '../cells';
 import { type Calendar, dateColumn } from '../dates';
 import type { Decode } from '../encoding';
 import type { ReadSettings } from '../options';
@@ -68,7 +68,7 @@ export function sasColumns(set: DataSet, options: ReadSettings): FileColumn[] {
 }
 
 function columnOf({ name, format }: Variable, store: Float64Array | Cells, rules: CellRules): Column {
-  if (store instanceof Cells) return columnOfCells(name, store, rules);
+  if (store instanceof Cells) return declaredText(columnOfCells(name, store, rules));
   // Some writers keep a format's width in its name.
   const formatName = format.toUpperCase().replace(/[\d.]{1,8}$/, '');
   const calendar = CALENDARS.find(([formats]) => formats.test(formatName))?.[1];
