@@ -70,9 +70,12 @@ export interface Report {
 function sampleSentence(sample: Sample | TrialSample, { formula, site }: Record<string, unknown> = {}): string {
   const lost = sample.droppedSites.length;
   const sites = lost > 0 && 'treated' in sample ? `${formatCount(lost)} of ${counted(sample.sites + lost, 'site')}, and ` : '';
+  const otherArms = sample.dropped
+    .flatMap(({ reason, rows }) => (reason.startsWith('another arm') ? `, ${formatCount(rows)} of them in ${reason}` : []))
+    .join('');
   const dropped =
     sample.used < sample.rows
-      ? ` Dropped: ${sites}${formatCount(sample.rows - sample.used)} of ${counted(sample.rows, 'row')}.`
+      ? ` Dropped: ${sites}${formatCount(sample.rows - sample.used)} of ${counted(sample.rows, 'row')}${otherArms}.`
       : '';
   // A formula may have several groupings, and a trial of clusters no sites.
   if (formula) return `${counted(sample.used, 'row')}.${dropped}`;
