@@ -59,7 +59,8 @@ describe('Word', () => {
       pngOf(
         `<svg xmlns="http://www.w3.org/2000/svg" width="40" height="20"><text y="15" font-family="Arial, sans-serif">${text}</text></svg>`,
       );
-    const pictures = await Promise.all(['', 'a', 'b', 'ł', 'β', 'ж'].map(draw));
+    // Every letter that is not drawn gives the same box, and one in a word of several scripts is the likeliest not to be.
+    const pictures = await Promise.all(['', 'a', 'b', ...[...'ŁŐβλжю東'].map((letter) => `${letter}ódź`)].map(draw));
     expect(new Set(pictures.map(String)).size).toBe(pictures.length);
   });
 });

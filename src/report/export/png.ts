@@ -5,9 +5,11 @@ import type * as Resvg from '@resvg/resvg-wasm';
 const [RESVG, NODE_MODULE, NODE_FILES] = ['@resvg/resvg-wasm', 'node:module', 'node:fs'];
 
 // Arimo has Arial's widths. A font of our own gives the same picture everywhere, even on a server that has none.
-const FONTS = ['latin', 'latin-ext', 'greek', 'cyrillic', 'vietnamese'].flatMap((script) =>
-  [400, 700].map((weight) => `@fontsource/arimo/files/arimo-${script}-${weight}-normal.woff2`),
-);
+// Each weight is one whole file, since resvg loses letters when a word needs two of a font's subsets.
+const FONTS = ['400Regular', '700Bold'].map((weight) => `@expo-google-fonts/arimo/${weight}/Arimo_${weight}.ttf`);
+/** What Arimo lacks: all but Latin, Greek, Cyrillic, Hebrew and the common signs. */
+const NOT_IN_FONT =
+  /[^\n -\u052f\u0591-\u05f4\u1d00-\u20be\u2100-\u214f\u2190-\u2195\u2202\u2206\u220f\u2211\u2212\u2215\u2219\u221a\u221e\u2248\u2260\u2261\u2264\u2265\u25a0\u25a1\u25b2\u25bc\u25cb\u25cf\u2640\u2642\ufb01-\ufb04\ufffd]/gu;
 
 /** About 200 and 300 dots an inch. resvg is much the slower, and its picture is only Word's second choice. */
 const ZOOM = { resvg: 2, canvas: 3 };
@@ -16,7 +18,16 @@ const MOST_PIXELS = 16e6;
 
 let loading: Promise<{ resvg: typeof Resvg; fontBuffers: Uint8Array[] }> | undefined;
 
+/**
+ * Each WebAssembly instance reserves some 10 GB of addresses. resvg takes one and wakes Node's fetch, which takes another and
+ * whose failure nobody can catch. So this throws a RangeError first, unless there is room for both.
+ */
+function requireAddresses(): void {
+  Array.from({ length: 2 }, () => new WebAssembly.Memory({ initial: 1 }));
+}
+
 async function loadResvg(): NonNullable<typeof loading> {
+  requireAddresses();
   const resvg: typeof Resvg = await import(/* @vite-ignore */ /* webpackIgnore: true */ RESVG);
   const { createRequire } = await import(/* @vite-ignore */ /* webpackIgnore: true */ NODE_MODULE);
   const { readFileSync } = await import(/* @vite-ignore */ /* webpackIgnore: true */ NODE_FILES);
@@ -32,9 +43,7 @@ async function loadResvg(): NonNullable<typeof loading> {
 async function withResvg(svg: string, zoom: number): Promise<Uint8Array> {
   loading ??= loadResvg();
   const { resvg, fontBuffers } = await loading;
-  // Each font is unpacked afresh for every picture, and most need only the Latin pair.
-  const needed = /[^\n -ÿ…]/.test(svg) ? fontBuffers : fontBuffers.slice(0, 2);
-  const font = { fontBuffers: needed, defaultFontFamily: 'Arimo', sansSerifFamily: 'Arimo' };
+  const font = { fontBuffers, defaultFontFamily: 'Arimo', sansSerifFamily: 'Arimo' };
   const renderer = new resvg.Resvg(svg, { font, fitTo: { mode: 'zoom', value: zoom } });
   const picture = renderer.render();
   try {
@@ -54,11 +63,34 @@ async function onCanvas(svg: string, width: number, height: number): Promise<Uin
   return new Uint8Array(await (await canvas.convertToBlob()).arrayBuffer());
 }
 
+function hasCanvas(): boolean {
+  return typeof OffscreenCanvas !== 'undefined';
+}
+
+/** The characters that `pngOf` would draw as boxes. A page draws with the system's fonts. */
+export function undrawnLetters(svg: string): string[] {
+  return hasCanvas() ? [] : [...new Set(svg.match(NOT_IN_FONT))];
+}
+
+/** False where resvg cannot start: with WebAssembly turned off, or with too little address space for it. */
+export async function canDrawPng(): Promise<boolean> {
+  if (hasCanvas()) return true;
+  if (typeof WebAssembly === 'undefined') return false;
+  try {
+    loading ??= loadResvg();
+    await loading;
+    return true;
+  } catch (error) {
+    if (error instanceof RangeError) return false;
+    throw error;
+  }
+}
+
 /** For an SVG that was drawn here. */
 export function pngOf(svg: string): Promise<Uint8Array> {
   const [width, height] = (svg.match(/width="([\d.]+)" height="([\d.]+)"/) ?? []).slice(1).map(Number);
   const most = Math.sqrt(MOST_PIXELS / (width * height));
-  if (typeof OffscreenCanvas === 'undefined') return withResvg(svg, Math.min(ZOOM.resvg, most));
+  if (!hasCanvas()) return withResvg(svg, Math.min(ZOOM.resvg, most));
   const zoom = Math.min(ZOOM.canvas, most);
   return onCanvas(svg, Math.round(zoom * width), Math.round(zoom * height));
 }
