@@ -24,11 +24,29 @@ export interface OutputFile {
   contents: string | Uint8Array | Iterable<string>;
 }
 
-function statOf(path: string): Stats | undefined {
+export function statOf(path: string): Stats | undefined {
   try {
     return path === '-' ? fstatSync(0) : statSync(path);
   } catch {
     return undefined;
+  }
+}
+
+/** Whether a file is one of `paths`, under any name. */
+export function isAmong(path: string, paths: readonly string[]): boolean {
+  const target = statOf(path);
+  return target?.isFile() === true && paths.map(statOf).some((other) => other?.dev === target.dev && other.ino === target.ino);
+}
+
+/** Renaming over a file needs only its folder's permission, and root needs none, so the file's own is checked here. */
+export function isReadOnly(path: string): boolean {
+  const target = statOf(path);
+  if (!target?.isFile()) return false;
+  try {
+    accessSync(path, constants.W_OK);
+    return (target.mode & 0o222) === 0;
+  } catch {
+    return true;
   }
 }
 
@@ -56,9 +74,8 @@ export function checkOutput(path: string, inputs: readonly string[], kind: 'file
   const refuse = (reason: string): MultisiteError => new MultisiteError('BAD_OPTION', `Cannot write "${path}": ${reason}.`);
   if (path === '' || path.startsWith('-')) throw refuse('give a path, with ./ before a name that begins with a dash');
   const target = statOf(path);
-  if (target?.isFile() && inputs.map(statOf).some((input) => input?.dev === target.dev && input.ino === target.ino)) {
-    throw refuse('it is the input file, which is never replaced. Choose another name');
-  }
+  if (isAmong(path, inputs)) throw refuse('it is the input file, which is never replaced. Choose another name');
+  if (isReadOnly(path)) throw refuse('it is read-only. Choose another name, or make it writable');
   if (target && target.isDirectory() !== (kind === 'folder')) throw refuse(`it is not a ${kind}`);
   if (target && !target.isFile() && kind === 'file') return;
   try {

@@ -1,6 +1,6 @@
 // Where an analysis's result goes: the terminal, and the files that were asked for.
 
-import { basename, dirname, join, parse, relative, sep } from 'node:path';
+import { basename, dirname, join, parse, relative, resolve, sep } from 'node:path';
 import type { Command } from 'commander';
 import { didYouMean, MultisiteError, quoteList } from '../errors';
 import { type Reportable, reportOf } from '../methods/presenters';
@@ -16,6 +16,8 @@ import {
 } from '../report';
 import { toCsv } from '../report/csv';
 import { checkDigits } from '../report/result';
+import { safeText } from '../report/terminal';
+import { clearStale, type FolderPlan, planFolder } from './folder';
 import { checkEnding, checkOutput, type OutputFile, printJson, terminalWidth, writeFiles } from './output';
 
 export interface OutputFlags {
@@ -88,21 +90,31 @@ export function checkOutputs(flags: OutputFlags, inputs: string[]): void {
   }
 }
 
-function csvFiles(result: Reportable, { csv: path, table: wanted }: OutputFlags): OutputFile[] {
-  if (path === undefined) return [];
+function csvFile(result: Reportable, path: string, wanted: string | undefined): OutputFile {
   const tables = resultTables(result);
-  if (!isFile(path)) return tables.map((table) => ({ path: join(path, `${table.name}.csv`), contents: toCsv(table) }));
   const names = tables.map(({ name }) => name);
   const table = tables[wanted === undefined ? 0 : names.indexOf(wanted)];
-  if (table) return [{ path, contents: toCsv(table) }];
+  if (table) return { path, contents: toCsv(table) };
   const message = `This result has no table "${wanted}".${didYouMean(wanted ?? '', names)} It has ${quoteList(names, 20)}.`;
   throw new MultisiteError('BAD_OPTION', message);
 }
 
-async function plotFiles(result: Reportable, flags: OutputFlags): Promise<OutputFile[]> {
-  const folder = plotFolder(flags);
-  if (folder === undefined) return [];
-  return (await renderPlots(result, flags)).map(({ name, svg }) => ({ path: join(folder, `${name}.svg`), contents: svg }));
+function tableFolder({ csv }: OutputFlags): string | undefined {
+  return csv === undefined || isFile(csv) ? undefined : csv;
+}
+
+/** The tables, the plots or both, as the flags send them to this folder. */
+async function folderPlan(result: Reportable, flags: OutputFlags, folder: string, inputs: string[]): Promise<FolderPlan> {
+  const [hasTables, hasPlots] = [tableFolder(flags), plotFolder(flags)].map(
+    (own) => own !== undefined && resolve(own) === resolve(folder),
+  );
+  const tables = hasTables ? resultTables(result) : [];
+  const plots = hasPlots ? await renderPlots(result, flags) : [];
+  const files = [
+    ...tables.map((table) => ({ name: `${table.name}.csv`, contents: toCsv(table) })),
+    ...plots.map(({ name, svg }) => ({ name: `${name}.svg`, contents: svg })),
+  ];
+  return planFolder(folder, files, [hasTables ? '.csv' : [], hasPlots ? '.svg' : []].flat(), inputs);
 }
 
 /** Where the data came from: a file and the flags that it was read with, or the whole command if there is no file. */
@@ -122,32 +134,54 @@ async function warnOfLetters(latex: string): Promise<void> {
   process.stderr.write(`pdflatex will print ${quoteList(letters, 3)} as character numbers. ${fix}.\n`);
 }
 
-async function documentFiles(result: Reportable, flags: OutputFlags, source: Source): Promise<OutputFile[]> {
-  const files: OutputFile[] = [];
+async function documentFile(
+  result: Reportable,
+  flags: OutputFlags,
+  source: Source,
+  { flag, render }: (typeof DOCUMENTS)[number],
+): Promise<OutputFile> {
+  const path = flags[flag] as string;
   const folder = plotFolder(flags);
-  for (const { flag, render } of DOCUMENTS) {
-    const path = flags[flag];
-    if (path === undefined) continue;
-    const origin = about(result, source);
-    const figures = folder && relative(path.startsWith('/dev/') ? '.' : dirname(path), folder).replaceAll(sep, '/');
-    const options = { ...origin, title: flags.title ?? origin.title, digits: flags.digits, figures };
-    const contents = await render(result, options);
-    if (flag === 'latex') await warnOfLetters(String(contents));
-    files.push({ path, contents });
-  }
-  return files;
+  const origin = about(result, source);
+  const figures = folder && relative(path.startsWith('/dev/') ? '.' : dirname(path), folder).replaceAll(sep, '/');
+  const shortfalls = new Set<string>();
+  const onShortfall = (message: string): unknown => shortfalls.add(message);
+  const options = { ...origin, title: flags.title ?? origin.title, digits: flags.digits, figures, onShortfall };
+  const contents = await render(result, options);
+  for (const message of shortfalls) process.stderr.write(`${safeText(message)}\n`);
+  if (flag === 'latex') await warnOfLetters(String(contents));
+  return { path, contents };
 }
 
-/** Prints first, so that a failure to write a file does not cost the answer. */
+/** Prints first, and makes each output apart from the others, so that one's failure costs neither the answer nor the rest. */
 export async function deliver(result: Reportable, flags: OutputFlags, source: Source): Promise<void> {
   if (flags.json) printJson(result);
   else process.stdout.write(formatText(result, { width: terminalWidth(), title: flags.title, digits: flags.digits }));
-  const files = [
-    ...(await documentFiles(result, flags, source)),
-    ...csvFiles(result, flags),
-    ...(await plotFiles(result, flags)),
-  ];
-  const folders = [plotFolder(flags) ?? [], flags.csv === undefined || isFile(flags.csv) ? [] : flags.csv].flat();
-  writeFiles(files, 'file' in source ? [source.file] : [], folders);
-  if (files.length > 0) process.stderr.write(`Wrote ${quoteList(files.map(({ path }) => path))}.\n`);
+  const { csv, table } = flags;
+  const inputs = 'file' in source ? [source.file] : [];
+  const files = csv !== undefined && isFile(csv) ? [csvFile(result, csv, table)] : [];
+  const failures: unknown[] = [];
+  const attempt = <Made>(making: Promise<Made>): Promise<Made | null> =>
+    making.catch((error) => {
+      failures.push(error);
+      return null;
+    });
+  for (const document of DOCUMENTS.filter(({ flag }) => flags[flag] !== undefined)) {
+    const file = await attempt(documentFile(result, flags, source, document));
+    if (file) files.push(file);
+  }
+  const plans = new Map<string, FolderPlan>();
+  const folders = [tableFolder(flags) ?? [], plotFolder(flags) ?? []].flat();
+  for (const [place, folder] of new Map(folders.map((each) => [resolve(each), each]))) {
+    const plan = await attempt(folderPlan(result, flags, folder, inputs));
+    if (plan) plans.set(place, plan);
+  }
+  const planned = [...plans.values()];
+  files.push(...planned.flatMap((plan) => plan.files));
+  writeFiles([...files, ...planned.map(({ list }) => list)], inputs, [...plans.keys()]);
+  const written = files.map(({ path }) => path);
+  if (written.length > 0) process.stderr.write(`Wrote ${quoteList(written)}.\n`);
+  const cleared = planned.flatMap(({ stale }) => clearStale(stale, [...inputs, ...written]));
+  if (cleared.length > 0) process.stderr.write(`Removed an earlier run's ${quoteList(cleared)}.\n`);
+  if (failures.length > 0) throw failures[0];
 }
