@@ -27,6 +27,7 @@ test.each(readdirSync(new URL('cases', folder)))('%s', async (name) => {
   const at = (path) => path.split('.').reduce(follow, result);
   expect(JSON.parse(JSON.stringify(result))).toEqual(result);
   expect(result.warnings.map(({ code }) => code)).toEqual(expect.arrayContaining(spec.warnings ?? []));
+  for (const code of spec.noWarnings ?? []) expect(result.warnings.map((warning) => warning.code)).not.toContain(code);
   for (const [path, value] of Object.entries(spec.equals ?? {})) expect(at(path), path).toBe(value);
   for (const path of spec.finite ?? []) expect(Number.isFinite(at(path)), path).toBe(true);
   for (const [path, [value, tolerance]] of Object.entries(spec.expect ?? {})) {

@@ -3,6 +3,7 @@ import { createHash } from 'node:crypto';
 import { open, stat } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { namesOf } from '../data/columns';
+import { masked } from '../data/meaning/clues';
 import { columnsNamed } from '../data/named';
 import { keepOnly } from '../data/read/assemble';
 import { readPath } from '../data/read/path';
@@ -79,12 +80,17 @@ export class Sources {
     });
   }
 
-  /** Only the columns in `names`, so that no other's values reach memory, a thread or a queue. The rest keep their names, for messages. */
+  /** Only the columns in `names` and masked clues, so that no other's values reach a thread or a queue. The rest keep their names, for messages. */
   async table({ file, read }: Place, names: string[]): Promise<Table> {
     const table = Object.hasOwn(this.data, file)
       ? toTable(this.data[file])
       : await this.onDisk(file, (path) => readPath(path, read, names));
-    return { ...keepOnly(table, names), allNames: namesOf(table) };
+    const named = keepOnly(table, names).columns;
+    const columns = keepOnly(table, names, true).columns.flatMap((column) => {
+      if (named.includes(column)) return column;
+      return column.problem ? [] : masked(column);
+    });
+    return { ...table, columns, allNames: namesOf(table) };
   }
 
   private onDisk<Value>(file: string, use: (path: string) => Promise<Value>): Promise<Value> {

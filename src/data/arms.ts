@@ -38,7 +38,13 @@ function excludeOtherArms(selection: Selection, column: Column, treatedValue: Va
     throw badOption('controlValue', `"treatedValue" and "controlValue" both name the arm "${chosen[0]}".`);
   const { codes, levels } = categoriesOf(column);
   const isOther = levels.map((level) => !chosen.some((arm) => isSameArm(arm, level)));
-  selection.exclude(`another arm (${quoteList(levels.filter((_, k) => isOther[k]))})`, (row) => isOther[codes[row]]);
+  selection.exclude(
+    `another arm (${quoteList(
+      levels.filter((_, k) => isOther[k]),
+      MOST_ARMS,
+    )})`,
+    (row) => isOther[codes[row]],
+  );
 }
 
 function treatedIn(column: Column, { treatedValue, controlValue = null }: ArmOptions): Float64Array {
@@ -68,5 +74,6 @@ export function readArms(selection: Selection, options: ArmOptions): Float64Arra
     return column.labels.find(({ value }) => value === column.values[row])?.label || String(column.values[row] ?? '');
   };
   selection.arms = { control: nameOf(0), treated: nameOf(1) };
+  selection.comparisons.set(selection.arms.treated, { control: selection.arms.control, treated });
   return treated;
 }

@@ -1,9 +1,13 @@
 import { MultisiteError, type Warning } from '../errors';
+import { indices } from '../math/arrays';
 import { codingOptions, trialOptions } from '../options/common';
 import { column } from '../options/kinds';
 import { badOption, type Given, optional, resolveOptions } from '../options/option';
 import { levelCounts } from './column/rows';
 import { binaryOf, categoriesOf, doubtsAbout, findColumn, isCategorical } from './columns';
+import { isNamedAsGroup } from './meaning/clues';
+import { previewWarnings } from './meaning/previews';
+import { repeatedPeopleWarnings } from './meaning/repeated-people';
 import type { Column, Table } from './table';
 import { type Data, toTable } from './to-table';
 import type { SiteCounts } from './trial';
@@ -12,6 +16,7 @@ export const describeOptions = {
   site: optional(column, trialOptions.site.help),
   treatment: optional(column, trialOptions.treatment.help),
   treatedValue: codingOptions.treatedValue,
+  id: codingOptions.id,
 };
 
 export type DescribeOptions = Given<typeof describeOptions>;
@@ -92,9 +97,24 @@ function armSizes(table: Table, site: string, treated: Float64Array): Descriptio
   return sites;
 }
 
+function rowWarnings(table: Table, options: Record<'site' | 'treatment' | 'id', string | null>): Warning[] {
+  const [site, arm, id] = (['site', 'treatment', 'id'] as const).map((option) => {
+    const name = options[option];
+    return name === null ? null : findColumn(table, name, option);
+  });
+  const usable = table.columns.filter(({ problem }) => !problem);
+  const groups = site ? [site] : usable.filter(isNamedAsGroup);
+  const taken = [...groups, ...(arm ? [arm] : [])];
+  const measures = usable.filter((each) => !taken.includes(each));
+  return [
+    ...previewWarnings(table, new Uint8Array(table.rows).fill(1)),
+    ...repeatedPeopleWarnings({ table, rows: indices(table.rows), id, groups, cluster: null, arm, measures, taken }),
+  ];
+}
+
 /** What a table holds, as an analysis would see it: each column's type and missing values, and each site's arms. */
 export function describe(data: Data, options: DescribeOptions = {}): Description {
-  const { site, treatment, treatedValue } = resolveOptions('describe', describeOptions, options);
+  const { site, treatment, treatedValue, id } = resolveOptions('describe', describeOptions, options);
   if ((site === null) !== (treatment === null)) {
     throw badOption(site === null ? 'site' : 'treatment', 'Arm sizes need both the "site" option and the "treatment" option.');
   }
@@ -107,6 +127,8 @@ export function describe(data: Data, options: DescribeOptions = {}): Description
     rows: table.rows,
     columns: table.columns.map(summarise),
     sites: site && treated ? armSizes(table, site, treated) : [],
-    warnings: [...table.warnings, ...table.columns.flatMap(notes)].map((warning) => ({ ...warning })),
+    warnings: [...table.warnings, ...rowWarnings(table, { site, treatment, id }), ...table.columns.flatMap(notes)].map(
+      (warning) => ({ ...warning }),
+    ),
   };
 }

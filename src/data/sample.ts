@@ -33,6 +33,8 @@ export class Selection {
     readonly warnings: Warning[],
     private readonly outcomeValue: Value | null = null,
     private readonly seen: Set<Column> = new Set(),
+    /** Each comparison of arms made here or in a branch, by the name of its treated arm. */
+    readonly comparisons: Map<string, { control: string; treated: Float64Array }> = new Map(),
   ) {
     this.keep = new Uint8Array(table.rows).fill(1);
     warnings.push(...table.warnings.map((warning) => ({ ...warning })));
@@ -49,7 +51,7 @@ export class Selection {
 
   /** A fresh start on the rows that have not been excluded, for one of several analyses. Labels gather in this one. */
   branch(warnings: Warning[], outcomeValue: Value | null): Selection {
-    const branch = new Selection({ ...this.table, warnings: [] }, warnings, outcomeValue, this.seen);
+    const branch = new Selection({ ...this.table, warnings: [] }, warnings, outcomeValue, this.seen, this.comparisons);
     branch.keep.set(this.keep);
     branch.dropped.push(...this.dropped.map((entry) => ({ ...entry })));
     [branch.asked, branch.included] = [this.asked, this.included];

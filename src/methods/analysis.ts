@@ -1,4 +1,5 @@
-import { checkName } from '../data/column/find';
+import { checkName, findColumn } from '../data/column/find';
+import { meaningWarnings } from '../data/meaning';
 import { Selection } from '../data/sample';
 import type { Table } from '../data/table';
 import { type Data, toTable } from '../data/to-table';
@@ -61,9 +62,9 @@ function requireFinite(value: object, path: string): void {
   }
 }
 
-/** The options that `analyse` itself acts on. Only trial analyses have the last three. */
+/** The options that `analyse` itself acts on. Only trial analyses have the last four. */
 export type Shared = Resolved<typeof commonOptions> &
-  Partial<Pick<Resolved<typeof codingOptions>, 'where' | 'outcomeValue' | 'imputation'>>;
+  Partial<Pick<Resolved<typeof codingOptions>, 'where' | 'outcomeValue' | 'imputation' | 'id'>>;
 
 /** What every analysis does before and after its own work. `reconcile` mends figures that averaging over copies leaves at odds. */
 export async function analyse<Name extends string, Options extends OptionTable & typeof commonOptions, Body extends object>(
@@ -81,6 +82,7 @@ export async function analyse<Name extends string, Options extends OptionTable &
   const warnings: Warning[] = [];
   const whole = toTable(data);
   for (const name of Object.keys(shared.labels ?? {})) checkName(whole, name, 'labels');
+  if (shared.id) findColumn(whole, shared.id, 'id');
   const kernels = await loadKernels(backend ?? undefined, warnings);
   const once = async (
     rows: Table,
@@ -90,6 +92,7 @@ export async function analyse<Name extends string, Options extends OptionTable &
     const selection = new Selection(rows, own, shared.outcomeValue);
     if (shared.where) selection.where(shared.where);
     const body = await run({ selection, kernels, warnings: own, control: { threads, signal, onProgress }, original }, options);
+    own.push(...meaningWarnings(selection, table, options));
     return { ...body, labels: { ...selection.columnLabels, ...shared.labels }, arms: selection.arms };
   };
   const body = shared.imputation

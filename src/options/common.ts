@@ -45,6 +45,7 @@ export const codingOptions = {
   categorical: defaulted(columns, [], 'covariates whose numbers are codes for categories'),
   numeric: defaulted(columns, [], 'covariates to take as numbers although they are labelled, or stored as text or a factor'),
   where: optional(conditions, 'the rows to analyse, as in age>=18'),
+  id: optional(column, 'the column that tells people apart within a site, to check that each has one row'),
   imputation: optional(column, "the column that numbers stacked imputed copies, which are pooled by Rubin's rules"),
   cluster: refused(
     'its errors take people as randomized one by one, and would be too small. The impacts, complierEffects and evaluation analyses allow for clusters',

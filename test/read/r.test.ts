@@ -22,7 +22,7 @@ test('every kind of column', async () => {
     region: [10, 30, 20, 10],
     flag: ['TRUE', 'FALSE', null, 'TRUE'],
     day: ['2024-02-29', null, '1969-12-31', '1970-01-01'],
-    moment: ['2024-02-29T13:45:10.000Z', null, null, null],
+    moment: ['2024-02-29T08:45:10.000-05:00', null, null, null],
     race: [1, 2, null, 1],
     score: [1.5, null, null, null],
     answer: ['a', null, 'b', null],

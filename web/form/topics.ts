@@ -16,6 +16,7 @@ export const TOPICS: Record<string, string[]> = {
     'takeUpValue',
     'categorical',
     'numeric',
+    'id',
     'imputation',
     'minPerArm',
   ],

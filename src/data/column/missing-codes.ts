@@ -97,14 +97,15 @@ function standsApart(code: number, rows: number, edge: number, { low, high, mean
 }
 
 /**
- * A few values say little about the spread, so a long code must also be out of step with them. It is not if it lies close
- * for its size, as 97 does to 94 in oxygen saturation, or if it is the next rung of a scale such as 0, 33, 66.
+ * Where a scale runs through the codes, the other values understate its spread. It does so if a code lies close for its
+ * size, as 97 does to 94 in oxygen saturation, or is the next rung of a few values such as 0, 33 and 66.
  */
 function continuesScale(code: number, edge: number, { distinct }: Tally): boolean {
-  if (distinct.length >= MANY_VALUES || !isLongCode(code)) return false;
+  if (!isLongCode(code)) return false;
+  const gap = Math.abs(code - edge);
+  if (distinct.length >= MANY_VALUES) return gap < Math.abs(code) / 10;
   const sorted = [...distinct].sort((a, b) => a - b);
   const step = Math.max(...sorted.slice(1).map((value, k) => value - sorted[k]));
-  const gap = Math.abs(code - edge);
   return gap < Math.abs(code) / 5 || gap <= step + 1 || gap === 2 * step;
 }
 
@@ -130,15 +131,23 @@ function outerCodes(beyond: number[], edge: number, rest: Tally): number[] {
     const codes = beyond.slice(k);
     const rows = codes.reduce((sum, each) => sum + (rest.suspects.get(each) ?? 0), 0);
     if (Math.abs(code) < 10 && (rows < 3 || !(code < 0 ? code <= -6 : isScale && codes.includes(9)))) return false;
-    const last = beyond[k - 1] ?? edge;
-    return !continuesScale(code, last, rest) && standsApart(code, rows, last, rest);
+    return standsApart(code, rows, beyond[k - 1] ?? edge, rest);
   });
   return first < 0 ? [] : beyond.slice(first);
 }
 
+/** The values with a code's shape that carry the scale on upwards. */
+function onScale(rest: Tally): number[] {
+  const above = [...rest.suspects.keys()].filter((code) => code > Math.max(0, rest.high)).sort((a, b) => a - b);
+  const end = above.findIndex((code, k) => !continuesScale(code, above[k - 1] ?? rest.high, rest));
+  return end < 0 ? above : above.slice(0, end);
+}
+
 function unlabelledCodes(values: Float64Array): number[] {
-  const rest = tally(values, isCode);
-  if (rest.distinct.length === 0) return [];
+  const plain = tally(values, isCode);
+  if (plain.distinct.length === 0) return [];
+  const real = onScale(plain);
+  const rest = real.length === 0 ? plain : tally(values, (value) => isCode(value) && !real.includes(value));
   const suspects = [...rest.suspects.keys()].sort((a, b) => a - b);
   return [
     ...outerCodes(suspects.filter((code) => code < Math.min(0, rest.low)).reverse(), rest.low, rest),

@@ -1,4 +1,5 @@
 import { quoteList, type Warning } from '../../errors';
+import { isClue } from '../meaning/clues';
 import type { Column, Table } from '../table';
 import type { ReadSettings } from './options';
 import { tidy } from './spelling';
@@ -90,9 +91,9 @@ export function assemble(read: FileColumn[], options: ReadSettings, warnings: Wa
   return table;
 }
 
-/** A reader may read more than it was asked for. */
-export function keepOnly(table: Table, names: string[] | undefined): Table {
+/** A reader may read more than it was asked for. `clues` keeps the columns that say what a row is, too. */
+export function keepOnly(table: Table, names: string[] | undefined, clues = false): Table {
   if (names === undefined) return table;
   const wanted = new Set(names.map(tidy));
-  return { ...table, columns: table.columns.filter(({ name }) => wanted.has(tidy(name))) };
+  return { ...table, columns: table.columns.filter(({ name }) => wanted.has(tidy(name)) || (clues && isClue(name))) };
 }

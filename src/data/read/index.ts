@@ -25,10 +25,10 @@ export async function readTable(source: Uint8Array | ArrayBuffer | Blob | string
   return readNamed(typeof source === 'string' ? source : sourceOf(source), options);
 }
 
-/** As `readTable`, but unless the `columns` option is given it keeps only those of `names` that the file has. */
+/** As `readTable`, but unless the `columns` option is given it keeps only those of `names` that the file has, and its clues. */
 export async function readNamed(source: Source | string, options: ReadOptions, names?: string[]): Promise<Table> {
   const given = checkReadOptions(options);
-  const checked = { ...given, columns: given.columns ?? names };
+  const checked = { ...given, columns: given.columns ?? names, clues: given.columns === undefined };
   const warnings: Warning[] = [];
   const columns = await (typeof source === 'string'
     ? readText(encode(source), checked, warnings)
@@ -38,7 +38,7 @@ export async function readNamed(source: Source | string, options: ReadOptions, n
   table.warnings.push(...totalRowWarnings(table));
   checkMissingNames(table, given);
   for (const name of given.columns ?? []) checkName(table, name, 'columns');
-  return keepOnly(table, checked.columns);
+  return keepOnly(table, checked.columns, checked.clues);
 }
 
 function encode(text: string): Uint8Array {

@@ -54,7 +54,10 @@ export const readOptions = {
 export type ReadOptions = Given<typeof readOptions>;
 
 /** Checked, with only the options that were given. */
-export type ReadSettings = { [Name in keyof typeof readOptions]?: NonNullable<Resolved<typeof readOptions>[Name]> };
+export type ReadSettings = { [Name in keyof typeof readOptions]?: NonNullable<Resolved<typeof readOptions>[Name]> } & {
+  /** Whether to read, beside `columns`, those that say what a row is. */
+  clues?: boolean;
+};
 
 export function checkReadOptions(options: unknown): ReadSettings {
   const resolved = resolveOptions('readTable', readOptions, options);

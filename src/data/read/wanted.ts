@@ -1,4 +1,5 @@
 /** Reading only some of a file's columns. */
+import { isClue } from '../meaning/clues';
 import type { Column } from '../table';
 import type { ReadSettings } from './options';
 import { tidy } from './spelling';
@@ -17,10 +18,10 @@ export function unreadColumn(name: string, rows: number): UnreadColumn {
 }
 
 /** Whether to read a column, by the name that the file gives it. Those that may be renamed to a wanted name are read too. */
-export function columnFilter({ columns }: ReadSettings): (name: string) => boolean {
+export function columnFilter({ columns, clues }: ReadSettings): (name: string) => boolean {
   if (columns === undefined) return () => true;
   const wanted = new Set(
     columns.map(tidy).flatMap((name) => [name, name.replace(/_\d+$/, ''), name.replace(/^column\d+(_\d+)?$/, '')]),
   );
-  return (name) => wanted.has(tidy(name));
+  return (name) => wanted.has(tidy(name)) || (clues === true && isClue(name));
 }
