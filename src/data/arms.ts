@@ -38,13 +38,8 @@ function excludeOtherArms(selection: Selection, column: Column, treatedValue: Va
     throw badOption('controlValue', `"treatedValue" and "controlValue" both name the arm "${chosen[0]}".`);
   const { codes, levels } = categoriesOf(column);
   const isOther = levels.map((level) => !chosen.some((arm) => isSameArm(arm, level)));
-  selection.exclude(
-    `another arm (${quoteList(
-      levels.filter((_, k) => isOther[k]),
-      MOST_ARMS,
-    )})`,
-    (row) => isOther[codes[row]],
-  );
+  const others = levels.filter((_, k) => isOther[k]);
+  selection.exclude(`another arm (${quoteList(others, MOST_ARMS)})`, (row) => isOther[codes[row]]);
 }
 
 function treatedIn(column: Column, { treatedValue, controlValue = null }: ArmOptions): Float64Array {

@@ -71,6 +71,7 @@ describe('a time zone', () => {
 
   test('keeps its dates', async () => {
     expect(findColumn(await fixture('faults/timezone.rds'), 'start', 'where').levels).toEqual(['2020-09-01', '2020-09-02']);
+    expect(findColumn(await fixture('formats/zone.parquet'), 'day', 'where').levels).toEqual(['2020-09-01']);
     const inZone = (zone) =>
       toTable(new Table({ day: vectorFromArray(times, new TimestampMillisecond(zone)) })).columns[0].levels;
     expect(inZone('Europe/Berlin')).toEqual(['2020-09-01', '2021-01-01']);

@@ -126,7 +126,7 @@ class Picture extends ImageRun {
 
 function shortfallOf(svg: string, png: Uint8Array | null): string | null {
   if (png === null)
-    return 'The figures show in Word 2016 or later, but may be blank in other programs: WebAssembly, which draws them for those, could not start. A limit on virtual memory is the usual cause.';
+    return 'The figures show in Word 2016 or later, but may be blank in other programs: WebAssembly, which draws them for those, could not start. Under a limit on virtual memory, set NODE_OPTIONS=--disable-wasm-trap-handler.';
   const letters = undrawnLetters(svg);
   if (letters.length === 0) return null;
   return `Programs other than Word may show ${quoteList(letters, 3)} as boxes in a figure. The tables have the names in full.`;
