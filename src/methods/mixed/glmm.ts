@@ -176,6 +176,8 @@ export function glmm(given: Data, options: GlmmOptions | GlmmFormulaOptions): Pr
     const described: Outcome = {
       name: reader.outcome,
       values: response.outcome,
+      trials: response.totals,
+      strata: null,
       variances: 0,
       // The variance of the logistic distribution, behind a yes or a no.
       ownVariance: family === 'binomial' ? Math.PI ** 2 / 3 : null,

@@ -1,7 +1,8 @@
-import { MultisiteError, quoteList, type Warning } from '../../errors';
+import { quoteList, type Warning } from '../../errors';
 import { sum } from '../../math/arrays';
 import { chiSquaredTail } from '../../math/distributions';
 import { badOption } from '../../options/option';
+import { checkOffsets, missingFrom, refuse, requireComparable, setting, unordered } from './comparable';
 import type { MixedResult } from './method';
 import { requireMixed } from './stored';
 
@@ -20,16 +21,6 @@ export interface LikelihoodRatio {
 /** With fewer degrees of freedom than this, χ² rejects a true null on coefficients noticeably too often. */
 const FEW_DEGREES = 40;
 
-const refuse = (message: string): MultisiteError => new MultisiteError('BAD_OPTION', message);
-const setting = (result: MixedResult, name: string): unknown => (result.options as Record<string, unknown>)[name];
-/** a:b is b:a. */
-const unordered = (name: string): string => name.split(':').sort().join(':');
-
-function missingFrom(names: string[], others: string[]): string[] {
-  const known = new Set(others.map(unordered));
-  return names.filter((name) => !known.has(unordered(name)));
-}
-
 /** A name for each variance and covariance, and with `variancesOnly` just for the variances. */
 function varianceNames(result: MixedResult, variancesOnly: boolean): string[] {
   return result.randomTerms.flatMap(({ group, terms }) =>
@@ -41,28 +32,12 @@ function varianceNames(result: MixedResult, variancesOnly: boolean): string[] {
   );
 }
 
-function requireComparable(first: MixedResult, second: MixedResult): void {
-  if (first.analysis !== second.analysis)
-    throw refuse('A linear and a generalized model have likelihoods that cannot be compared.');
-  for (const name of ['family', 'method', 'weights', 'nAGQ'])
-    if (setting(first, name) !== setting(second, name))
-      throw badOption(name, `The two fits differ in "${name}", so their likelihoods cannot be compared. Fit both alike.`);
-  const [a, b] = [first, second].map(({ sample, outcome }) => ({ used: sample.used, ...outcome }));
-  if (a.used !== b.used)
-    throw refuse(
-      `The fits use ${a.used} and ${b.used} rows, so their likelihoods cannot be compared. Fit both to the rows that are complete for the larger model.`,
-    );
-  if (Math.abs(a.squares - b.squares) > 1e-9 * a.squares)
-    throw refuse(
-      `The fits are of different outcomes or rows (${quoteList([a.name, b.name])}), so their likelihoods cannot be compared.`,
-    );
-}
-
 /** Tests a mixed model against a larger one that contains it. The two results may come in either order. */
 export function likelihoodRatio(first: MixedResult, second: MixedResult): LikelihoodRatio {
   for (const result of [first, second]) requireMixed(result, 'likelihoodRatio');
   requireComparable(first, second);
   const [small, large] = first.parameters <= second.parameters ? [first, second] : [second, first];
+  const warnings = checkOffsets(small, large);
   const df = large.parameters - small.parameters;
   const [smallNames, largeNames] = [small, large].map(({ coefficients }) => Object.keys(coefficients));
   const [added, lost] = [missingFrom(largeNames, smallNames), missingFrom(smallNames, largeNames)];
@@ -77,7 +52,6 @@ export function likelihoodRatio(first: MixedResult, second: MixedResult): Likeli
   if (gain < -1e-3)
     throw refuse('The model with more parameters fits worse, so it does not contain the other. Compare their "aic".');
 
-  const warnings: Warning[] = [];
   const lostVariances = missingFrom(varianceNames(small, false), varianceNames(large, false));
   if (
     lost.length + lostVariances.length > 0 ||

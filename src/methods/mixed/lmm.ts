@@ -175,6 +175,8 @@ export function lmm(given: Data, options: LmmOptions | LmmFormulaOptions): Promi
     const described: Outcome = {
       name: reader.outcome,
       values,
+      trials: null,
+      strata: strata && { ...strata, name: residualBy as string },
       variances: residualVariances.length,
       ownVariance: weights ? null : residualVariance,
       meanOf: null,

@@ -10,6 +10,7 @@ import type { FittedTerm } from '../../models/mixed/terms';
 import { isSingular } from '../../models/random-effects';
 import type { Convergence } from '../../models/search';
 import { type Coding, listed, type MixedData, namesOf, type Term, unitsOf } from './data';
+import { type Fingerprint, fingerprintOf, type Observed } from './fingerprint';
 import { warnUnidentified } from './identification';
 
 const MOST_PLOTTED = 500;
@@ -62,8 +63,10 @@ export interface MixedFields {
   bic: number;
   /** Fitted values and Pearson residuals of rows spread evenly through the data, for plots. */
   residuals: { fitted: number[]; pearson: number[] };
-  /** The outcome's name and the sum of its squares, by which two fits are known to be of the same data. */
+  /** The outcome's name and the sum of its squares. */
   outcome: { name: string; squares: number };
+  /** By this two fits are known to be of the same data. Results stored by version 1.1 lack it. */
+  fingerprint?: Fingerprint;
   coding: Coding;
 }
 
@@ -82,9 +85,8 @@ export interface Fitted {
 }
 
 /** What the analysis knows of its outcome. */
-export interface Outcome {
+export interface Outcome extends Observed {
   name: string;
-  values: Float64Array;
   /** Its variance parameters, which a generalized model lacks. */
   variances: number;
   /** The variance on the scale of the coefficients that no random term accounts for, if that has a meaning. */
@@ -250,6 +252,7 @@ export function describeFit(data: MixedData, fit: Fitted, outcome: Outcome, leve
     bic: parameters * Math.log(data.rows.length) - 2 * fit.logLik,
     residuals: residualsOf(data, fit, outcome),
     outcome: { name: outcome.name, squares: dot(outcome.values, outcome.values) },
+    fingerprint: fingerprintOf(data, outcome),
     coding: data.coding,
     convergence: fit.convergence,
   };
