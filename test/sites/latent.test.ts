@@ -172,6 +172,18 @@ describe('at the boundary', () => {
     expect(Math.abs(result.estimates.latent.estimate - 1)).toBeLessThan(0.1);
   });
 
+  test('controls that barely differ are warned of even where they stay in, and clear ones are not', async () => {
+    const run = (levelScale, replication) => {
+      const { data, options: given } = simulate('ecometric', { sites: 40, icc: 0.3, levelScale, replication });
+      return ecometric(data, { ...given, ...quick });
+    };
+    const faint = await Promise.all(Array.from({ length: 40 }, (_, k) => run(0.05, k + 1)));
+    const adjusted = faint.filter(({ latent }) => latent.controlAdjusted);
+    expect(adjusted.length).toBeGreaterThan(2);
+    expect(adjusted.filter((result) => codes(result).includes('CONTROLS_ALIKE')).length).toBeGreaterThan(0.7 * adjusted.length);
+    expect(codes(await run(0.5, 1))).not.toContain('CONTROLS_ALIKE');
+  });
+
   test.each([
     ['no control has the outcome', (row) => ({ y: row.arm * row.y })],
     ['no treated person has it', (row) => ({ y: (1 - row.arm) * row.y })],

@@ -71,6 +71,7 @@ const CONDITIONS: Condition[] = [
 
 const MORE_CONDITIONS: Condition[] = [
   { label: 'Control means differ little', settings: { sites: 40, levelScale: 0.25 } },
+  { label: 'Control means differ very little', settings: { sites: 40, levelScale: 0.1 } },
   { label: 'Control means barely differ', settings: { sites: 40, levelScale: 0.05 } },
   { label: '40 sites of 20, ICC 0.09', settings: { sites: 40, icc: 0.09 } },
 ];
@@ -125,6 +126,6 @@ export async function ecometricSection(validator: Validator): Promise<string> {
   );
 }
 
-const FINDINGS = `- \`latent\` holds its level, and errs wide with few sites. It fails where a confounder barely shows in the control means: they
-  are then left out, with a warning.
+const FINDINGS = `- \`latent\` holds its level, and errs wide with few sites. It fails where a confounder barely shows in the control means.
+  Nearly all the misses are in trials that leave those means out. The result warns then, and when they only just stay in.
 - The paper's estimators leave the control mean's noise uncorrected, so their bias does not shrink as sites are added.`;

@@ -23,20 +23,18 @@ function variableOf({ size, values }: Summaries, index: number): Float64Array {
   return tabulate(values.length / size, (site) => values[site * size + index]);
 }
 
-/**
- * Whether the control means differ, beyond the site covariates, by more than their noise. If they do not, a difference too
- * small to see could still confound without limit, and holding them fixed would leave every slope unbounded.
- */
-function controlsDiffer(summaries: Summaries): boolean {
+/** The tail of χ² at 10, below which a single instrument is called weak (Staiger and Stock 1997). */
+const WEAK_EVIDENCE = chiSquaredTail(10, 1);
+
+/** The p-value of Cochran's Q: whether the control means differ, beyond the site covariates, by more than their noise. */
+function testControls(summaries: Summaries): number {
   const { size, sampling, predictors } = summaries;
   const weights = tabulate(predictors[0].length, (site) => 1 / sampling[site * size * size]);
   const regression = new LeastSquares(predictors, { weights });
   const { residuals } = regression.fit(variableOf(summaries, 0));
-  return (
-    chiSquaredTail(
-      sumOver(weights.length, (site) => weights[site] * residuals[site] ** 2),
-      regression.degrees,
-    ) < 0.05
+  return chiSquaredTail(
+    sumOver(weights.length, (site) => weights[site] * residuals[site] ** 2),
+    regression.degrees,
   );
 }
 
@@ -86,7 +84,9 @@ export function estimateLatent({ kernels, warnings }: Context, inputs: SiteInput
   const names = inputs.reports.map(({ mediator }) => mediator.name);
   if (names.length > 1) requireDistinct(inputs);
   const all = summarize(kernels, inputs);
-  const controlAdjusted = controlsDiffer(all);
+  const controlsPValue = testControls(all);
+  // A difference too small to see could still confound without limit, so holding it fixed would leave every slope unbounded.
+  const controlAdjusted = controlsPValue < 0.05;
   const summaries = controlAdjusted ? all : withoutControls(all);
   const { size, scales } = summaries;
   const best = bestFit(summaries);
@@ -105,6 +105,13 @@ export function estimateLatent({ kernels, warnings }: Context, inputs: SiteInput
       code: 'CONTROLS_ALIKE',
       message:
         "The controls' outcomes differ between sites no more than noise would explain, so they cannot stand in for local conditions. The latent estimate does not adjust for them, and any confounding by those conditions remains.",
+    });
+  // Such means pass the test mostly when chance has spread them, and their reliability is then overstated.
+  else if (controlsPValue > WEAK_EVIDENCE)
+    warnings.push({
+      code: 'CONTROLS_ALIKE',
+      message:
+        "The controls' outcomes differ between sites little more than noise would explain, so they stand in poorly for local conditions. The latent estimate may adjust for them too little, and its interval does not allow for the confounding that is left.",
     });
   if (profiles.some(({ ends }) => ends === null)) warnings.push(unbounded(names, controlAdjusted));
   const slopes = profiles.map(({ slope, ends, pValue, degrees }, k): OpenEstimate<number | null> => {
