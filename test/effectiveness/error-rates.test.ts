@@ -40,6 +40,20 @@ test('intervals for those who took part cover, at sites with poor take-up too', 
   expect(Math.abs(found.lowTakeUp.bias.value)).toBeLessThan(0.05);
 });
 
+test('intervals for those who took part cover when better sites have far more take-up', async () => {
+  const found = await measured(25, { sites: 120, siteSize: 60, takeUp: 0.6, takeUpLink: 0.8, lreSd: 0.3, average: 0.5, seed: 7 });
+  expect(found.siteIntervals.coverage.value).toBeGreaterThan(0.93);
+});
+
+test("the paper's average warns where it misses its own target, and not where it holds", async () => {
+  const warned = async (settings) => {
+    const { scenarios } = await study('effectiveness', { ...settings, replications: 40, analysis: { bootstrap: 0 }, threads: 1 });
+    return (scenarios[0].warnings.find(({ code }) => code === 'SHORT_INTERVAL')?.count ?? 0) / 40;
+  };
+  expect(await warned({ sites: 30, largestSite: 1000 })).toBeGreaterThan(0.75);
+  expect(await warned({ sites: 60, siteSize: 60, sizeVariation: 0 })).toBeLessThan(0.1);
+});
+
 test("who takes part does not bias the sites' effects, even in tiny sites", async () => {
   const found = await measured(30, { sites: 80, siteSize: 10, takeUp: 0.5, takeUpSd: 0.3, lreSd: 0.5 });
   expectCovers(found.siteIntervals, 0.92, 0.99);

@@ -1,10 +1,12 @@
 // When the ranks or the intervals are not to be trusted.
 import type { Warning } from '../../errors';
-import type { TwoStepFit } from '../../kernels/contract/two-step';
+import type { SitePopulation, TwoStepFit } from '../../kernels/contract/two-step';
+import { criticalValue } from '../../math/distributions';
 import { ArmComparison } from '../../models/arm-comparison';
 import { describeVariation } from '../../models/pooling';
 import { siteNoise } from '../../models/site-noise';
 import type { Context } from '../analysis';
+import type { Coefficient } from './coefficients';
 import type { SiteData } from './site-data';
 
 export function warnOfBoundaries(adjusted: boolean, { first, second }: TwoStepFit, corrected: number, warnings: Warning[]): void {
@@ -20,6 +22,26 @@ export function warnOfBoundaries(adjusted: boolean, { first, second }: TwoStepFi
     warn(
       'The corrected variance of effectiveness is estimated at 0: noise could explain all the differences, so do not act on the ranks. The average impact stands.',
     );
+}
+
+/**
+ * The paper's standard error for the average takes step 1 as known. Ours for the same coefficient does not, and is for these
+ * sites' conditions too once the variance of their mean context is taken out. The warning is for a 95% interval that misses 7%.
+ */
+export function warnOfShortAverage(
+  { trial, outcome }: SiteData,
+  { se, modelSe, df }: Coefficient,
+  { carried, credited, controlSd }: SitePopulation,
+  warnings: Warning[],
+): void {
+  const ofContext = (outcome.scale * (carried - 1 - credited) * controlSd) ** 2 / trial.labels.length;
+  const needed = Math.sqrt(Math.max(0, se * se - ofContext));
+  if (criticalValue(0.93, df ?? undefined) * needed <= criticalValue(0.95, df ?? undefined) * modelSe) return;
+  warnings.push({
+    code: 'SHORT_INTERVAL',
+    message:
+      "The interval of Hong and colleagues' average, for these sites' conditions, is too short here: it takes each site's context as known. The average in a population of sites stands, and so do the ranks.",
+  });
 }
 
 /**

@@ -10,7 +10,7 @@ import { requireConvergence } from '../../models/search';
 import type { Given } from '../../options/option';
 import { analyse, type Context, type ResultBase, warnFewSites } from '../analysis';
 import type { ReplicateCounts } from '../resampling';
-import { testVariation, warnOfBoundaries } from './cautions';
+import { testVariation, warnOfBoundaries, warnOfShortAverage } from './cautions';
 import { type Coefficients, contextSize, stepTwoCoefficients } from './coefficients';
 import { effectsOfTakingPart } from './joint/effects';
 import { practiceSlopes } from './joint/practices';
@@ -144,6 +144,8 @@ async function estimateEffectiveness(context: Context, settings: Settings): Prom
   const population = averageSites(itt, ones(sites.length));
   const impact = covariates.length + 2;
   const squared = scale * scale;
+  const coefficients = stepTwoCoefficients(data, fit, implied, level);
+  warnOfShortAverage(data, coefficients.impact.intercept, implied.population, warnings);
   return {
     sample: trial.sample,
     average: estimator(level, sites.length - covariates.length - 1)(
@@ -159,7 +161,7 @@ async function estimateEffectiveness(context: Context, settings: Settings): Prom
     controlVariance: squared * first.randomCovariance[0][0],
     residualVariances: { control: squared * second.residualVariances[0], treated: squared * second.residualVariances[1] },
     logLik: second.logLik - trial.rows.length * Math.log(scale),
-    coefficients: stepTwoCoefficients(data, fit, implied, level),
+    coefficients,
     practices: practiceSlopes(data, level, warnings),
     covariates: covariates.map(({ name }) => name),
     selected: data.selected,

@@ -11,6 +11,9 @@ export interface JointArm {
   /** The share who took part, and the site's chance of taking part, which is that share shrunken. */
   shares: Float64Array;
   chances: Float64Array;
+  /** The variance of the true chance about that, and how much better those who take part would have fared anyway. */
+  chanceErrors: Float64Array;
+  selection: number;
 }
 
 /** A group's own variance and that of everyone count equally when its own has this many degrees of freedom. */
@@ -97,6 +100,8 @@ export function jointArms(trial: Trial, outcome: Float64Array, tookPart: Float64
       noise: combine([trial.ofArm(noise, arm), errors], [1, (slope - roughEffect) ** 2]),
       shares: own,
       chances,
+      chanceErrors: errors,
+      selection: slope - roughEffect,
     };
   };
   return [armOf(0), armOf(1)];

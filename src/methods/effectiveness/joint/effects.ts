@@ -2,7 +2,7 @@
 import { canonicalSites } from '../../../data/canonical';
 import type { Warning } from '../../../errors';
 import { Random, streamKey } from '../../../kernels/random';
-import { dot, sumOver, tabulate, times } from '../../../math/arrays';
+import { dot, sum, sumOver, tabulate, times } from '../../../math/arrays';
 import { combine } from '../../../math/columns';
 import { criticalValue } from '../../../math/distributions';
 import type { Interval } from '../../../models/estimate';
@@ -48,22 +48,45 @@ function spreadOf(nodes: Node[], warnings: Warning[]): number {
     warnings.push({
       code: 'UNCLEAR_SPREAD',
       message:
-        "The data cannot tell the SD of effectiveness from 0, so the ranking may be noise. The sites' intervals allow for any plausible SD, and may be wider than they need be.",
+        "The data cannot tell the SD of effectiveness from 0, so the ranking may be noise. The sites' intervals allow for any plausible SD, and may prove too wide or too short.",
     });
   return sd;
+}
+
+/** The same nodes, weighted for another model. */
+function refitted(nodes: Node[], problem: JointProblem): Node[] {
+  const fits = nodes.map(({ fit }) => new JointFit(problem, fit.spreads));
+  const gains = fits.map(({ logLik }, k) => logLik - nodes[k].fit.logLik);
+  const most = Math.max(...gains);
+  return normalized(fits.map((fit, k) => ({ fit, weight: nodes[k].weight * Math.exp(gains[k] - most) })));
+}
+
+/**
+ * Effectiveness has this slope on a site's true chance of taking part. The error in the estimated chance is also noise in the
+ * treated mean, where it can mask the effectiveness that goes with it.
+ */
+function withChanceErrors(problem: JointProblem, slope: number): JointProblem {
+  const [control, treated] = problem.arms;
+  const { noise, shares, chanceErrors, selection } = treated;
+  const loadings = shares.map((share) => slope * share - selection);
+  return {
+    ...problem,
+    arms: [control, { ...treated, noise: noise.map((own, j) => own + chanceErrors[j] * (loadings[j] ** 2 - selection ** 2)) }],
+    inNoise: {
+      variances: chanceErrors.map((error) => slope * slope * error),
+      covariances: chanceErrors.map((error, j) => slope * loadings[j] * error),
+    },
+  };
 }
 
 /** Each site's posterior mean square about its estimate, if sites with more take-up may be more effective, or less. */
 function squaredErrors(problem: JointProblem, nodes: Node[], estimates: Float64Array): Float64Array {
   const gaps = combine([problem.arms[1].chances, problem.arms[0].chances], [1, -1]);
-  const linked = { ...problem, link: standardize({ name: 'take-up', values: gaps }).values };
-  const fits = nodes.map(({ fit }) => new JointFit(linked, fit.spreads));
-  const gains = fits.map(({ logLik }, k) => logLik - nodes[k].fit.logLik);
-  const most = Math.max(...gains);
+  const { values: link, scale } = standardize({ name: 'take-up', values: gaps });
+  const linked = { ...problem, link };
+  const slopes = refitted(nodes, linked).map(({ fit, weight }) => weight * fit.spreads.ownSd * fit.coefficients()[fit.width - 1]);
   const squares = new Float64Array(estimates.length);
-  for (const { fit, weight } of normalized(
-    fits.map((fit, k) => ({ fit, weight: nodes[k].weight * Math.exp(gains[k] - most) })),
-  )) {
+  for (const { fit, weight } of refitted(nodes, withChanceErrors(linked, sum(slopes) / scale))) {
     const coefficients = fit.coefficients();
     fit.sites().forEach(({ base, pulls, variance }, j) => {
       squares[j] += weight * ((base - dot(pulls, coefficients) - estimates[j]) ** 2 + variance + fit.varianceOf(pulls));

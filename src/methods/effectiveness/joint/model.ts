@@ -14,6 +14,8 @@ export interface JointProblem {
   practices: Float64Array[];
   /** A column that is part of effectiveness, by a slope whose prior SD is that of the rest of it. Never with `practices`. */
   link?: Float64Array;
+  /** A further part of each site's effectiveness that is in the treated arm's noise: its variance, and its covariance with that mean. */
+  inNoise?: { variances: Float64Array; covariances: Float64Array };
   /** Whether the context's part in the effect is adjusted away, or credited to the site. */
   adjusted: boolean;
 }
@@ -157,7 +159,7 @@ export class JointFit {
   }
 
   sites(): SiteGiven[] {
-    const { arms, covariates, signs, link, adjusted } = this.problem;
+    const { arms, covariates, signs, link, inNoise, adjusted } = this.problem;
     const { contextSd, slope, ownSd } = this.spreads;
     const { width, rows } = this;
     const coefficients = this.coefficients();
@@ -172,7 +174,7 @@ export class JointFit {
       const context0 = contextSd ** 2 * (1 / first + slope * share0);
       const context1 = contextSd ** 2 * ((1 - across / first) / second + slope * share1);
       const gain0 = ownSd ** 2 * share0 + credited * context0;
-      const gain1 = ownSd ** 2 * share1 + credited * context1;
+      const gain1 = ownSd ** 2 * share1 + credited * context1 + (inNoise ? inNoise.covariances[site] / second : 0);
       const pulls: number[] = [];
       let context = context0 * a[width] + context1 * b[width];
       for (let k = 0; k < width; k++) {
@@ -186,7 +188,7 @@ export class JointFit {
       return {
         base: gain0 * a[width] + gain1 * b[width],
         pulls,
-        variance: Math.max(0, this.variance - gain0 * gain0 - gain1 * gain1),
+        variance: Math.max(0, this.variance + (inNoise?.variances[site] ?? 0) - gain0 * gain0 - gain1 * gain1),
         reliability: gain0 * share0 + gain1 * share1,
         predicted: predicted + (slope - credited) * context,
       };

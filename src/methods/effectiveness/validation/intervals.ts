@@ -15,7 +15,8 @@ const AVERAGES: Check[] = [
     quantity: 'givenConditions',
     label: "`average`, in these sites' conditions,",
     kind: 'interval',
-    distrust: 'For a population of sites',
+    distrust: 'For a population of sites, or with small or unequal sites',
+    warnings: ['SHORT_INTERVAL'],
   },
   { quantity: 'controlSlope', label: 'A control coefficient', kind: 'interval' },
   { quantity: 'impactSlope', label: 'An impact coefficient', kind: 'interval' },
@@ -104,7 +105,8 @@ export async function intervalsSection(validator: Validator): Promise<string> {
   );
 }
 
-const FINDINGS = `- \`average\` covers a population's average as little as 71% of the time, and even its own target only 91% in small or unequal sites.
+const FINDINGS = `- \`average\` covers a population's average as little as 71% of the time, and misses even its own target too often in small or
+  unequal sites. Most of those results warn.
 - Where the assumption holds, the sites' intervals cover at least 92%, and the tier probabilities predict how many sites are misplaced.
 - Where it fails they cover 88% to 92%, and the data gives no sign of it. The true \`hiddenShare\` restores 95%.
 - A small \`lreSd\` is underestimated, by half when the controls' outcomes predict the impact positively.

@@ -16,8 +16,14 @@ const OTHERS: Condition[] = [
   { label: 'Take-up from 3% to 97%', settings: { takeUp: 0.5, takeUpSd: 2 } },
   { label: 'Take-up of 15%', settings: { takeUp: 0.15 } },
   { label: 'Some controls take part', settings: { takeUp: 0.8, crossover: 0.3 } },
-  { label: 'Better sites have more take-up', settings: { takeUpLink: 0.5 } },
 ];
+
+/** Its rates are near the aim, so it gets more trials. */
+const LINKED: Condition = {
+  label: 'Better sites have more take-up',
+  settings: { ...USUAL, takeUpLink: 0.5 },
+  analysis: { bootstrap: 0 },
+};
 
 const warnings = ['FEW_SITES', 'WEAK_TAKE_UP'];
 
@@ -72,11 +78,13 @@ async function fairnessTable(validator: Validator): Promise<string> {
 }
 
 export async function takeUpSection(validator: Validator): Promise<string> {
-  const conditions = conditionsWith(USUAL, { bootstrap: 0 }, OTHERS);
+  const rates = (replications: number, conditions: Condition[]): Promise<string> =>
+    validator.errorRates('`effectiveness` with `takeUp`', effectivenessMethod, replications, conditions, CHECKS);
   return paragraphs(
     '## Effectiveness: among those who took part',
     'Take-up is 60% at the median site, and higher where the controls fare well. Those who take part would have done better anyway. The true SD of effectiveness is 0.3. Low take-up sites are the quarter with least.',
-    await validator.errorRates('`effectiveness` with `takeUp`', effectivenessMethod, 200, conditions, CHECKS),
+    await rates(200, conditionsWith(USUAL, { bootstrap: 0 }, OTHERS)),
+    await rates(600, [LINKED]),
     'How many of the low take-up sites are in the bottom 30%, when taking part raises the outcome by an SD:',
     await fairnessTable(validator),
     '### What the full run shows',
@@ -85,5 +93,5 @@ export async function takeUpSection(validator: Validator): Promise<string> {
 }
 
 const FINDINGS = `- Ranking by assignment puts twice their share of the low take-up sites at the bottom. With \`takeUp\` they gather in the middle.
-- The sites' intervals cover least, 92%, when better sites have more take-up, which the ranks ignore on purpose.
-- They are too wide when the trial says little of the SD of effectiveness, and the result then warns.`;
+- The sites' intervals cover least, 93%, when better sites have more take-up, which the ranks ignore on purpose.
+- When the trial says little of the SD of effectiveness they can be too wide or too short, and the result then warns.`;
