@@ -74,7 +74,7 @@ describe('a formula', () => {
 
   test('is warned of a low profile under maximum likelihood with few groups', async () => {
     const options = { formula: 'y ~ arm + (1 | school) + (1 | rater)', profile: true };
-    expect(message(await lmm(data, { ...options, method: 'ml' }), 'FEW_GROUPS')).toContain('in "rater",');
+    expect(message(await lmm(data, { ...options, method: 'ml' }), 'FEW_GROUPS')).toContain('in "school", "rater" for');
     expect(codes(await lmm(data, options))).not.toContain('FEW_GROUPS');
   });
 

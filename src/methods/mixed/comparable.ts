@@ -88,6 +88,7 @@ function isSpanned(node: Node, names: string[]): boolean {
   if (node.kind !== 'binary') return false;
   const { operator, left, right } = node;
   if (operator === '+' || operator === '-') return spanned(left) && spanned(right);
+  if (operator === '*' && missingFrom([`${labelOf(left)}:${labelOf(right)}`], names).length === 0) return true;
   if (operator === '*' && constant(left)) return spanned(right);
   return (operator === '*' || operator === '/') && constant(right) && spanned(left);
 }

@@ -13,18 +13,29 @@ import { linkOf, randomTermsOf, termsOf } from './tables';
 
 const MOST_GROUPS = 300;
 
-function caterpillars({ group, terms, groups, covariance, identified }: RandomTerm, index: number, unit: string): Figure[] {
+function caterpillars(
+  { group, terms, groups, covariance, identified }: RandomTerm,
+  index: number,
+  unit: string,
+  level: number,
+): Figure[] {
+  // Results stored by version 1.1 have only standard errors, and those of 1.0 not even them.
+  const old = groups[0].intervals === undefined;
   return terms.map((name, k) => {
     const all = highestFirst(
-      groups.map(({ group: label, effects, se }): Row => {
+      groups.map(({ group: label, effects, se, intervals }): Row => {
         const estimate = effects[name];
-        return { label, estimate, interval: se ? [estimate - 2 * se[name], estimate + 2 * se[name]] : null };
+        if (old && se) return { label, estimate, interval: [estimate - 2 * se[name], estimate + 2 * se[name]] };
+        return { label, estimate, interval: intervals?.[name] ?? null };
       }),
     );
     const thinned = all.length > MOST_GROUPS;
     const rows = thinned ? times(MOST_GROUPS, (j) => all[Math.round((j * (all.length - 1)) / (MOST_GROUPS - 1))]) : all;
+    const lines = old
+      ? 'The lines take the coefficients and variances as known, so they are too short when groups are few or nearly alike.'
+      : 'The lines allow for the error in the coefficients and variances.';
     const doubt = all[0].interval
-      ? 'The lines take the coefficients and variances as known, so they are too short when groups are few or nearly alike. Where they overlap, the order is no ranking.'
+      ? `${lines} Where they overlap, the order is no ranking.`
       : 'They are shown without intervals, so their order is no ranking.';
     const shown = thinned ? ` Of ${counted(all.length, 'group')}, ${MOST_GROUPS} at even steps of rank are shown.` : '';
     const label = name === 'intercept' ? unit : `${unit}, per unit of "${name}"`;
@@ -34,12 +45,14 @@ function caterpillars({ group, terms, groups, covariance, identified }: RandomTe
       caption: `The predictions are shrunken toward zero. ${doubt}${shown}`,
       legend: [
         { label: 'Group', colour: COLOUR.blue, shape: 'dot' },
-        all[0].interval !== null && { label: 'Two standard errors each way', colour: COLOUR.blue, shape: 'line' },
+        all[0].interval !== null && {
+          label: old ? 'Two standard errors each way' : intervalHeading(level),
+          colour: COLOUR.blue,
+          shape: 'line',
+        },
       ],
       panels:
-        identified && (covariance[k][k] > 0 || !all[0].interval)
-          ? [sitesInOrder(rows, { label }, 'Groups, from the highest')]
-          : [],
+        identified && (covariance[k][k] > 0 || !groups[0].se) ? [sitesInOrder(rows, { label }, 'Groups, from the highest')] : [],
     };
   });
 }
@@ -130,7 +143,7 @@ export function mixedFigures(result: MixedResult): Figure[] {
       ],
       panels: slopes.length > 0 ? [namedRows(slopes, { label: unit })] : [],
     },
-    ...randomTermsOf(result).flatMap((term, index) => caterpillars(term, index, unit)),
+    ...randomTermsOf(result).flatMap((term, index) => caterpillars(term, index, unit, options.level)),
     ...(result.residuals ? [residualFigure(result)] : []),
   ];
 }

@@ -5,6 +5,7 @@ import type { MixedKernels } from '../../kernels/contract/mixed';
 import { loadMixedKernels } from '../../kernels/mixed';
 import { dot, mean, sumOver, times } from '../../math/arrays';
 import { combine } from '../../math/columns';
+import { chiSquaredTail, criticalValue, solveDecreasing } from '../../math/distributions';
 import { apply, invert } from '../../math/matrices';
 import { fitGeneralized } from '../../models/mixed/generalized';
 import { fitLinearMixed, type LinearMixedModel } from '../../models/mixed/linear';
@@ -15,6 +16,7 @@ import { ones, standardizeOutcome } from '../../models/predictors';
 import { isSingular } from '../../models/random-effects';
 import { convergenceOf } from '../../models/search';
 import type { Context } from '../analysis';
+import { betweenGroups } from './between';
 import { categoriesAt, listed, type MixedData, unitsOf } from './data';
 import type { LinearFitted } from './lmm';
 import type { ModelSettings } from './options';
@@ -26,6 +28,8 @@ export { openFormula } from './formula-data';
 /** A fit's cluster-robust errors take about this many operations at most. */
 const MOST_WORK = 2e10;
 const FEW_GROUPS = 15;
+/** A 95% interval misses more often than this if it is unsound. */
+const TOLERATED = 0.07;
 
 export interface General {
   context: Context;
@@ -99,11 +103,28 @@ function complete<Fit extends MixedFit>(
   return { ...fit, convergence, robust, sdIntervals };
 }
 
+/**
+ * How often a 95% profile interval by maximum likelihood misses the variance of groups that are alike in size, when the
+ * coefficients leave them these degrees of freedom. The estimate over the truth is then χ² over the number of groups.
+ */
+function profileMisses({ groups, degrees }: { groups: number; degrees: number }): number {
+  const [low, high] = [-1, 1].map((side) => {
+    const excess = (log: number): number => criticalValue(0.95) ** 2 - groups * (Math.expm1(side * log) - side * log);
+    return groups * Math.exp(side * solveDecreasing(excess, 1));
+  });
+  return 1 - chiSquaredTail(low, degrees) + chiSquaredTail(high, degrees);
+}
+
 /** Maximum likelihood understates a variance that few groups must show, and its profile does too. */
 function warnOfLowProfiles({ context, settings, data }: General): void {
-  const few = data.random.filter(({ labels }) => labels.length < FEW_GROUPS).map(({ group }) => group);
-  if (!settings.profile || few.length === 0) return;
-  const message = `With fewer than ${FEW_GROUPS} groups in ${quoteList([...new Set(few)])}, maximum likelihood puts the SD and its interval too low.`;
+  if (!settings.profile) return;
+  const few = data.random.filter(
+    (term) =>
+      term.labels.length < FEW_GROUPS ||
+      betweenGroups({ ...data, random: [term] }).some((between) => between && profileMisses(between) > TOLERATED),
+  );
+  if (few.length === 0) return;
+  const message = `With so few groups in ${quoteList([...new Set(few.map(({ group }) => group))])} for the coefficients that compare them, maximum likelihood puts the SD and its interval too low.`;
   context.warnings.push({ code: 'FEW_GROUPS', message });
 }
 

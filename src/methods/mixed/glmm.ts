@@ -10,7 +10,7 @@ import { checkQuadrature, isSingular } from '../../models/random-effects';
 import { convergenceOf, requireConvergence } from '../../models/search';
 import { badOption, type Given } from '../../options/option';
 import { analyse, type ResultBase } from '../analysis';
-import { betweenGroups, warnOfLopsidedGroups } from './between';
+import { betweenGroups } from './between';
 import { type MixedData, namesOf, openModel, readClusters, requireReplication } from './data';
 import { type Either, either, glmmOptions } from './options';
 import { checkDispersion, constantOf, type Dispersion, momentsOf, type Response, readResponse } from './response';
@@ -171,12 +171,12 @@ export function glmm(given: Data, options: GlmmOptions | GlmmFormulaOptions): Pr
       'Try fewer random slopes or covariates, and check that the outcome varies within groups.',
     );
     warnOfLargeVariance(fit, response, reader.outcome, warnings);
-    if (!clusters) warnOfLopsidedGroups(data, warnings);
     const between = betweenGroups(data);
     const described: Outcome = {
       name: reader.outcome,
       values: response.outcome,
       trials: response.totals,
+      repeats: response.repeats,
       strata: null,
       variances: 0,
       // The variance of the logistic distribution, behind a yes or a no.

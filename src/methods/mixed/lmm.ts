@@ -15,7 +15,7 @@ import { satterthwaite } from '../../models/satterthwaite';
 import { convergenceOf, requireConvergence } from '../../models/search';
 import { badOption, type Given } from '../../options/option';
 import { analyse, type ResultBase } from '../analysis';
-import { betweenGroups, warnOfLopsidedGroups } from './between';
+import { betweenGroups } from './between';
 import { type MixedData, openModel, readClusters, requireReplication } from './data';
 import { type Either, either, lmmOptions } from './options';
 import { describeFit, type Fitted, type MixedFields, type Outcome } from './result';
@@ -146,7 +146,6 @@ export function lmm(given: Data, options: LmmOptions | LmmFormulaOptions): Promi
     const clusters = readClusters(selection, settings);
     const data = reader.rest();
     requireReplication(data, byFormula ? 'formula' : 'group');
-    if (!clusters) warnOfLopsidedGroups(data, warnings);
     const { starts, rows, weights, offset } = data;
     const strata = categories && strataOf(categories, rows, residualBy as string);
     const reml = settings.method === 'reml';
@@ -176,6 +175,7 @@ export function lmm(given: Data, options: LmmOptions | LmmFormulaOptions): Promi
       name: reader.outcome,
       values,
       trials: null,
+      repeats: null,
       strata: strata && { ...strata, name: residualBy as string },
       variances: residualVariances.length,
       ownVariance: weights ? null : residualVariance,

@@ -1,8 +1,7 @@
 // What lmm and glmm return, from a fit on the standardised columns.
 import type { Sample } from '../../data/sample';
 import { quoteList, type Warning } from '../../errors';
-import { dot, type Numbers, pick, sum, sumOver } from '../../math/arrays';
-import { combine } from '../../math/columns';
+import { dot, indices, type Numbers, pick, sum, sumOver, times } from '../../math/arrays';
 import { apply, congruent } from '../../math/matrices';
 import { type Estimate, estimator, keyed, type OpenInterval } from '../../models/estimate';
 import type { Robust } from '../../models/mixed/robust';
@@ -11,18 +10,12 @@ import { isSingular } from '../../models/random-effects';
 import type { Convergence } from '../../models/search';
 import { type Coding, listed, type MixedData, namesOf, type Term, unitsOf } from './data';
 import { type Fingerprint, fingerprintOf, type Observed } from './fingerprint';
+import { type GroupEffects, groupsOf } from './group-effects';
+import { groupScores, type RowScores } from './group-scores';
 import { warnUnidentified } from './identification';
+import { warnOfLopsidedGroups } from './lopsided';
 
 const MOST_PLOTTED = 500;
-
-export interface GroupEffects {
-  group: string;
-  size: number;
-  /** The group's predicted departures from the coefficients. */
-  effects: Record<string, number>;
-  /** Their standard errors, with the coefficients and variances taken as known. */
-  se: Record<string, number>;
-}
 
 export interface RandomTerm {
   group: string;
@@ -87,6 +80,8 @@ export interface Fitted {
 /** What the analysis knows of its outcome. */
 export interface Outcome extends Observed {
   name: string;
+  /** What multiplies each row's log-likelihood. */
+  repeats: Float64Array | null;
   /** Its variance parameters, which a generalized model lacks. */
   variances: number;
   /** The variance on the scale of the coefficients that no random term accounts for, if that has a meaning. */
@@ -126,25 +121,20 @@ function addVarying(
   for (let k = 0; k < out.length; k++) out[k] += modes[codes[positions[k]]] * (column ? column[positions[k]] : 1);
 }
 
-function groupsOf(term: Term, { modes, conditional }: FittedTerm): GroupEffects[] {
-  const [names, units] = [namesOf(term), unitsOf(term)];
-  const means = units.map((row) => combine(modes, row));
-  const variances = units.map((row) =>
-    combine(
-      conditional.flat(),
-      row.flatMap((a) => row.map((b) => a * b)),
-    ),
-  );
-  const blank = keyed(names, () => 0);
-  return term.labels.map((group, j) => {
-    const effects = { ...blank };
-    const se = { ...blank };
-    for (let k = 0; k < names.length; k++) {
-      effects[names[k]] = means[k][j];
-      se[names[k]] = Math.sqrt(Math.max(0, variances[k][j]));
-    }
-    return { group, size: term.sizes[j], effects, se };
-  });
+/** Both links are canonical, so a row's information is its variance over the square of its dispersion. */
+function rowScores(data: MixedData, fit: Fitted, outcome: Outcome): RowScores {
+  const { values, trials, repeats, meanOf, varianceOf } = outcome;
+  const predictor = predictorAt(data, fit, indices(values.length));
+  const [scores, information] = times(2, () => new Float64Array(values.length));
+  for (let i = 0; i < values.length; i++) {
+    const mean = meanOf ? meanOf(predictor[i]) : predictor[i];
+    const variance = varianceOf(i, mean);
+    const precision = meanOf ? (trials?.[i] ?? 1) : 1 / variance;
+    const weight = (repeats?.[i] ?? 1) * precision;
+    scores[i] = weight * (values[i] - mean);
+    information[i] = weight * precision * variance;
+  }
+  return { scores, information };
 }
 
 /** The variance of the term's part in a row, on average over rows (Johnson 2014). */
@@ -170,7 +160,9 @@ function warnOfBoundary({ group, terms, covariance }: RandomTerm, several: boole
   });
 }
 
-function describeTerms(data: MixedData, fit: Fitted, outcome: Outcome, warnings: Warning[]): RandomTerm[] {
+function describeTerms(data: MixedData, fit: Fitted, outcome: Outcome, level: number, warnings: Warning[]): RandomTerm[] {
+  const levels = data.random.map((term, t) => groupScores(term, fit.terms[t], () => rowScores(data, fit, outcome)));
+  warnOfLopsidedGroups(data, levels, { robust: Boolean(fit.robust), interval: Boolean(fit.sdIntervals) }, warnings);
   const unidentified = warnUnidentified(data.random, outcome.variances > 0, fit.unidentified ?? [], warnings);
   const variances = data.random.map((term, t) => meanVariance(term, fit.terms[t]));
   return data.random.map((term, t) => {
@@ -181,7 +173,7 @@ function describeTerms(data: MixedData, fit: Fitted, outcome: Outcome, warnings:
       sdIntervals: fit.sdIntervals?.[t] ?? null,
       icc: outcome.ownVariance === null ? null : variances[t] / (sum(variances) + outcome.ownVariance),
       identified: !unidentified.has(t),
-      groups: groupsOf(term, fit.terms[t]),
+      groups: groupsOf(data.fixed, term, fit.terms[t], unidentified.has(t) ? null : levels[t], level),
     };
     if (isSingular(fit.terms[t].covariance)) warnOfBoundary(described, data.random.length > 1, warnings);
     return described;
@@ -229,7 +221,7 @@ export function describeFit(data: MixedData, fit: Fitted, outcome: Outcome, leve
       return estimate(k, inflation * variances[k], degrees);
     });
   const { robust = null } = fit;
-  const randomTerms = describeTerms(data, fit, outcome, warnings);
+  const randomTerms = describeTerms(data, fit, outcome, level, warnings);
   const parameters =
     names.length + outcome.variances + sum(randomTerms.map(({ terms }) => (terms.length * (terms.length + 1)) / 2));
   return {

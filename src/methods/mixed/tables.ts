@@ -12,8 +12,9 @@ import {
   table,
   variable,
 } from '../../report/table';
+import type { GroupEffects } from './group-effects';
 import type { MixedResult } from './method';
-import type { GroupEffects, RandomTerm } from './result';
+import type { RandomTerm } from './result';
 
 export type Term = Estimate & { term: string };
 type Tests = MixedResult['recommended'];
@@ -219,21 +220,28 @@ function fitTable(result: MixedResult): ReportTable {
 /** A longer list is only in the CSV. */
 const MOST_LISTED = 1000;
 
-function groupTable({ group, terms, covariance, groups }: RandomTerm, index: number): ReportTable {
+function groupTable({ group, terms, covariance, groups }: RandomTerm, index: number, level: number): ReportTable {
   const layout = {
     name: index === 0 ? 'groups' : `groups-${index + 1}`,
     title: `Each group of "${group}": its predicted departure from the coefficients`,
   };
+  // The standard errors are too small to be shown where there is anything better.
+  const old = groups[0].intervals === undefined;
+  const formats = terms.map((_, k) => formatFor([Math.sqrt(covariance[k][k]) / 4]));
+  const intervals = terms.map((name, k) =>
+    interval<GroupEffects>(`effect ${name}`, intervalHeading(level), (row) => row.intervals?.[name] ?? null, formats[k]),
+  );
   return table({ ...layout, place: groups.length > MOST_LISTED ? 'data' : 'appendix' }, groups, [
     label('group', 'Group', (row) => row.group),
     count('size', 'Rows', (row) => row.size),
-    ...terms.flatMap((name, k) => {
-      const format = formatFor([Math.sqrt(covariance[k][k]) / 4]);
-      return [
-        number<GroupEffects>(`effect ${name}`, name === 'intercept' ? name : `"${name}"`, (row) => row.effects[name], format),
-        groups[0].se !== undefined && added(number<GroupEffects>(`se ${name}`, 'Standard error', (row) => row.se[name], format)),
-      ];
-    }),
+    ...terms.flatMap((name, k) => [
+      number<GroupEffects>(`effect ${name}`, name === 'intercept' ? name : `"${name}"`, (row) => row.effects[name], formats[k]),
+      groups[0].se !== undefined &&
+        added(number<GroupEffects>(`se ${name}`, old ? 'Standard error' : null, (row) => row.se[name], formats[k])),
+      Boolean(groups[0].intervals) && { ...intervals[k], columns: [], values: () => [] },
+    ]),
+    // In the CSV they follow the older columns.
+    ...(old ? [] : intervals.map((field) => added({ ...field, heading: null }))),
   ]);
 }
 
@@ -247,6 +255,6 @@ export function mixedTables(result: MixedResult): ReportTable[] {
     correlationTable(random),
     fitTable(result),
     ...others.map((tests) => coefficientTable(result, tests, false)),
-    ...random.map(groupTable),
+    ...random.map((term, index) => groupTable(term, index, result.options.level)),
   ];
 }

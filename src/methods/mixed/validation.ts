@@ -49,8 +49,8 @@ const CHECKS = [
   check('Robust', 'test'),
   check('Likelihood ratio, school-level effect', 'test', 'With few groups'),
   check('Likelihood ratio, slope variance', 'test'),
-  check('School SD', 'interval', 'If group effects are far from normal'),
-  check("A school's effect ± 2 SE", 'siteInterval', 'If the SD is small, or the groups few'),
+  check('School SD', 'interval', 'If group effects are far from normal, or one arm varies more'),
+  check("A school's effect", 'siteInterval'),
 ];
 
 function draw(kind: Kind, { schools, uneven = 0, sd = 0.5, lopsided = false, base = 0 }: Condition, random: Random) {
@@ -100,7 +100,7 @@ async function replicate(kind: Kind, condition: Condition, random: Random, { con
   ];
   const warns = (wanted: string): boolean => full.warnings.some(({ code }) => code === wanted);
   const [{ sdIntervals, groups }] = full.randomTerms;
-  const covered = groups.map(({ effects: { intercept }, se }, j) => Number(Math.abs(intercept - effects[j]) <= 2 * se.intercept));
+  const covered = groups.map(({ intervals }, j) => Number(intervals ? holds(intervals.intercept, effects[j]) : 0));
   return [
     rejects(
       (full.smallSample ?? full.coefficients).arm,
@@ -108,7 +108,7 @@ async function replicate(kind: Kind, condition: Condition, random: Random, { con
     ),
     rejects(full.robust?.arm ?? { pValue: null }),
     ...tests.map((test) => rejects(test, test.warnings)),
-    [Number(sdIntervals?.[0] ? holds(sdIntervals[0], sd) : 0), warns('FEW_GROUPS')],
+    [Number(sdIntervals?.[0] ? holds(sdIntervals[0], sd) : 0), warns('FEW_GROUPS') || warns('LOPSIDED_GROUPS')],
     [mean(covered), false],
     [Number(warns('OVERDISPERSION')), false],
   ];
@@ -153,6 +153,9 @@ async function ratesOf(validator: Validator, kind: Kind, subject: string): Promi
   return table([`${subject}, ${replications} trials each`, ...headings], rows);
 }
 
+const FINDINGS = `- A school's interval holds its level, and errs wide when schools are few or nearly alike.
+- The interval for the school SD is too short in lopsided trials, and too low by maximum likelihood with few schools. Both warn.`;
+
 export const validateMixed: Section = async (validator) =>
   [
     '## Mixed models',
@@ -161,4 +164,5 @@ export const validateMixed: Section = async (validator) =>
     await ratesOf(validator, 'linear', '`lmm`'),
     await ratesOf(validator, 'binary', '`glmm`, binary'),
     await ratesOf(validator, 'counts', '`glmm`, counts'),
+    FINDINGS,
   ].join('\n\n');

@@ -80,7 +80,8 @@ export function fitLinearMixed(kernels: MixedKernels, model: LinearMixedModel): 
     return here.map((row, a) => row.map((entry, b) => (there[a][b] - entry) / size));
   });
   const fitted = terms.describe(point, kernel.conditional(), scale);
-  for (const term of fitted) term.modes = term.modes.map((modes) => scaled(modes, unit));
+  for (const { modes, levels } of fitted)
+    for (const values of [...modes, ...(levels?.scores ?? [])]) values.set(scaled(values, unit));
   return {
     logLik:
       -found.value -

@@ -24,6 +24,8 @@ export interface FittedTerm {
   /** Given the data and the coefficients: each effect's mode, and each pair's covariance, as lists over levels. */
   modes: Float64Array[];
   conditional: Float64Array[][];
+  /** In the same order and units. */
+  levels?: Levels;
 }
 
 /** Where a term's effects are among its stage's. `ranks` has the stage's number for each of its levels. */
@@ -159,7 +161,14 @@ export class Terms {
         }),
       );
       const conditional = times(size, (a) => times(size, (b) => lower[Math.max(a, b)][Math.min(a, b)]));
-      return { covariance: relative.map((row) => row.map((entry) => entry * scale)), modes, conditional };
+      const absolute = (values: Float64Array): Float64Array => {
+        const out = new Float64Array(ranks.length);
+        addRanked(out, values, 1 / scale, ranks);
+        return out;
+      };
+      const own = <Item>(items: Item[]): Item[] => items.slice(first, first + size);
+      const levels = { scores: own(scores).map(absolute), information: own(information).map((row) => own(row).map(absolute)) };
+      return { covariance: relative.map((row) => row.map((entry) => entry * scale)), modes, conditional, levels };
     });
   }
 }
