@@ -35,7 +35,7 @@ export function warnOfShortAverage(
   warnings: Warning[],
 ): void {
   const ofContext = (outcome.scale * (carried - 1 - credited) * controlSd) ** 2 / trial.labels.length;
-  const needed = Math.sqrt(Math.max(0, se * se - ofContext));
+  const needed = Math.sqrt(Math.max(0, (se ?? 0) ** 2 - ofContext));
   if (criticalValue(0.93, df ?? undefined) * needed <= criticalValue(0.95, df ?? undefined) * modelSe) return;
   warnings.push({
     code: 'SHORT_INTERVAL',
