@@ -11,7 +11,15 @@ import { TwoStep } from './sites/two-step';
 export { fitTables } from './balance/tables';
 export { fitLinear } from './linear/model';
 export { fitLogistic } from './logistic/fit';
-export { cellProducts, centreCells, combineCells, multiplyColumns, quadraticForms, rangeProducts } from './math/cells';
+export {
+  cellProducts,
+  centreCells,
+  combineCells,
+  inverseFactors,
+  multiplyColumns,
+  quadraticForms,
+  rangeProducts,
+} from './math/cells';
 export { designProducts } from './math/design-products';
 export { allocate } from './memory';
 

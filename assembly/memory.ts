@@ -14,9 +14,13 @@ export function even(count: i32): i32 {
   return (count + 1) & ~1;
 }
 
-export function allocate(bytes: f64): usize {
+export function uncleared(bytes: f64): usize {
   if (bytes > LARGEST_BLOCK || f64(heap.alloc(0)) + bytes > LIMIT) outOfMemory();
-  const address = heap.alloc(usize(bytes));
+  return heap.alloc(usize(bytes));
+}
+
+export function allocate(bytes: f64): usize {
+  const address = uncleared(bytes);
   memory.fill(address, 0, usize(bytes));
   return address;
 }

@@ -1,8 +1,11 @@
 // Arithmetic on whole columns, cell by cell. src/kernels/contract/cells.ts says what each gives, at the address that it returns.
 // Cells have no padding. They are written in order, so what an odd one spills into the next is overwritten; sums take the odd row apart.
-import { at, bump, Columns, cell, copy, doubles, intAt, put, Reader } from '../memory';
+import { at, bump, Columns, cell, clear, copy, doubles, intAt, put, Reader, uncleared } from '../memory';
+import { factor } from './cholesky';
 import { combine, Gram, project } from './products';
-import { addProduct, bytesOf, gather, multiply, sum } from './vector';
+import { addProduct, addScaled, bytesOf, gather, multiply, sum } from './vector';
+
+const DEPENDENT_TERM: f64 = 1e-9;
 
 /** A layout is a count and then where each cell starts, and the last one ends. */
 function cellsIn(layout: usize): i32 {
@@ -13,8 +16,9 @@ function startOf(layout: usize, index: i32): i32 {
   return intAt(layout, 1 + index);
 }
 
+/** Not cleared, since every row is about to be written. */
 function newColumn(layout: usize): usize {
-  return doubles(startOf(layout, cellsIn(layout)) + 2);
+  return uncleared(8 * f64(startOf(layout, cellsIn(layout)) + 2));
 }
 
 /** `places` picks the people from `source`, unless it is 0. */
@@ -43,7 +47,7 @@ function subtract(values: usize, amount: f64, count: i32): void {
 }
 
 export function multiplyColumns(first: usize, second: usize, count: i32): usize {
-  const column = doubles(count + 2);
+  const column = uncleared(8 * f64(count + 2));
   multiply(column, first, second, count);
   return column;
 }
@@ -68,7 +72,7 @@ export function quadraticForms(layout: usize, list: usize, matrices: usize): usi
   for (let c = 0; c < cellsIn(layout); c++) {
     const from = startOf(layout, c);
     const count = startOf(layout, c + 1) - from;
-    put(forms, from, 0);
+    clear(cell(forms, from), count);
     for (let a = 0; a < width; a++) {
       combine(half, columns, cell(matrices, (c * width + a) * width), from, count);
       addProduct(cell(forms, from), cell(half, from), cell(columns[a], from), count);
@@ -77,21 +81,22 @@ export function quadraticForms(layout: usize, list: usize, matrices: usize): usi
   return forms;
 }
 
-function addRow(out: usize, columns: Columns, row: i32, factor: f64): void {
-  for (let b = 0; b < columns.length; b++) bump(out, b, factor * at(columns[b], row));
+function addRow(out: usize, stride: i32, columns: Columns, row: i32, value: f64): void {
+  for (let b = 0; b < columns.length; b++) bump(out, b * stride, value * at(columns[b], row));
 }
 
 export function cellProducts(layout: usize, leftList: usize, rightList: usize): usize {
   const left = new Reader(leftList).list();
   const right = new Reader(rightList).list();
-  const products = doubles(left.length * right.length, cellsIn(layout));
-  let out = products;
-  for (let c = 0; c < cellsIn(layout); c++) {
+  const sites = cellsIn(layout) / 2;
+  const products = doubles(left.length * right.length, 2 * sites);
+  for (let c = 0; c < 2 * sites; c++) {
     const from = startOf(layout, c);
     const count = startOf(layout, c + 1) - from;
-    for (let a = 0; a < left.length; a++, out = cell(out, right.length)) {
-      project(out, 1, right, left[a], from, count & ~1);
-      if (count & 1) addRow(out, right, from + count - 1, at(left[a], from + count - 1));
+    for (let a = 0; a < left.length; a++) {
+      const out = cell(products, ((c / sites) * left.length + a) * right.length * sites + (c % sites));
+      project(out, sites, right, left[a], from, count & ~1);
+      if (count & 1) addRow(out, sites, right, from + count - 1, at(left[a], from + count - 1));
     }
   }
   return products;
@@ -105,6 +110,25 @@ export function rangeProducts(list: usize, from: i32, to: i32, first: i32): usiz
   const out = doubles(width, width);
   for (let k = 0; k < width; k++) columns[k] = cell(columns[k], from);
   new Gram().compute(out, columns, 0, count & ~1, first);
-  if (count & 1) for (let a = first; a < width; a++) addRow(cell(out, a * width), columns, count - 1, at(columns[a], count - 1));
+  if (count & 1)
+    for (let a = first; a < width; a++) addRow(cell(out, a * width), 1, columns, count - 1, at(columns[a], count - 1));
   return out;
+}
+
+/** It overwrites the matrices. */
+export function inverseFactors(matrices: usize, size: i32, count: i32): usize {
+  const inverses = doubles(size * size + 1, count);
+  for (let k = 0; k < count; k++) {
+    const lower = cell(matrices, k * size * size);
+    const inverse = cell(inverses, k * size * size);
+    factor(lower, size, DEPENDENT_TERM);
+    for (let a = 0; a < size; a++) {
+      const root = at(lower, a * size + a);
+      if (root === 0) continue;
+      const row = cell(inverse, a * size);
+      for (let b = 0; b < a; b++) addScaled(row, cell(inverse, b * size), -at(lower, a * size + b) / root, b + 1);
+      put(row, a, 1 / root);
+    }
+  }
+  return inverses;
 }

@@ -24,7 +24,9 @@ export function findNonrespondents(
   settings: { response: string | null; responseValue: Value | null },
   measured: Float64Array[],
 ): Uint8Array {
-  const lacking = selection.keep.map((_, row) => Number(measured.some((values) => Number.isNaN(values[row]))));
+  const { keep } = selection;
+  const lacking = new Uint8Array(keep.length);
+  for (const values of measured) for (let row = 0; row < keep.length; row++) lacking[row] |= Number(Number.isNaN(values[row]));
   if (settings.response === null) return lacking;
   const responded = binaryOf(
     selection.role(settings.response, 'response'),
@@ -33,10 +35,14 @@ export function findNonrespondents(
     settings.responseValue ?? undefined,
   );
   selection.drop(`missing "${settings.response}"`, (row) => Number.isNaN(responded[row]) && !lacking[row]);
-  const recoded = lacking.filter((lacks, row) => lacks && responded[row] !== 0 && selection.keep[row]).length;
+  let recoded = 0;
+  for (let row = 0; row < keep.length; row++) {
+    if (responded[row] === 0) lacking[row] = 1;
+    else recoded += lacking[row] & keep[row];
+  }
   if (recoded > 0) {
     const message = `Counted ${counted(recoded, 'more person', 'more people')} as not responding than "${settings.response}" marks, because something measured is missing.`;
     selection.warnings.push({ code: 'NONRESPONSE_RECODED', message });
   }
-  return lacking.map((lacks, row) => lacks | Number(responded[row] === 0));
+  return lacking;
 }

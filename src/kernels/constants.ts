@@ -22,3 +22,6 @@ export const TOLERANCE = 1e-12;
 export function scoreNodes(randomEffects: number): number {
   return [15, 7, 5][randomEffects - 1] ?? 3;
 }
+
+/** In the augmented estimator, a term that others explain to within this share of its sum of squares is left out. */
+export const DEPENDENT_TERM = 1e-9;

@@ -31,6 +31,12 @@ export function inOrder(values: Float64Array, rows: Int32Array): Float64Array {
   return values;
 }
 
+/** Views of so many equal parts. */
+export function split(values: Float64Array, parts: number): Float64Array[] {
+  const length = values.length / parts;
+  return times(parts, (part) => values.subarray(part * length, (part + 1) * length));
+}
+
 /** Where each run begins, and where the last one ends. */
 export function startsOf(lengths: Numbers): Int32Array {
   const starts = new Int32Array(lengths.length + 1);
@@ -71,9 +77,9 @@ export function dot(a: Numbers, b: Numbers): number {
   return total;
 }
 
-/** Adds factor · values to the first `count` entries of `out`. */
-export function addScaled(out: Float64Array, values: Float64Array, factor: number, count: number = out.length): void {
-  for (let i = 0; i < count; i++) out[i] += factor * values[i];
+/** Adds factor · values to `out`. */
+export function addScaled(out: Float64Array, values: Float64Array, factor: number): void {
+  for (let i = 0, count = out.length; i < count; i++) out[i] += factor * values[i];
 }
 
 export function mean(values: Numbers): number {

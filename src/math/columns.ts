@@ -7,6 +7,12 @@ export function multiplied(a: Float64Array, b: Float64Array): Float64Array {
   return out;
 }
 
+export function divided(a: Float64Array, b: Float64Array): Float64Array {
+  const out = new Float64Array(a.length);
+  for (let i = 0; i < out.length; i++) out[i] = a[i] / b[i];
+  return out;
+}
+
 export function crossProducts(columns: Float64Array[], weights: Float64Array | null): number[][] {
   const lower = columns.map((column, a) => {
     const weighted = weights ? multiplied(column, weights) : column;

@@ -1,4 +1,4 @@
-import { addScaled, dot, type Numbers, times } from './arrays';
+import { dot, type Numbers, times } from './arrays';
 
 export function square(size: number, entry: (row: number, column: number) => number): number[][] {
   return times(size, (row) => times(size, (column) => entry(row, column)));
@@ -42,32 +42,6 @@ export interface Inverse {
   inverse: number[][];
   kept: number[];
   logDeterminant: number;
-}
-
-/** The inverse of the Cholesky factor, with a row for each column `kept`. It takes a vector to one whose parts are independent. */
-export function inverseFactor(matrix: Numbers[], tolerance: number): { kept: number[]; rows: Float64Array[] } {
-  const { kept, rows: factor } = choleskyRows(matrix, tolerance);
-  const rows: Float64Array[] = [];
-  for (let a = 0; a < kept.length; a++) {
-    const [row, own] = [new Float64Array(matrix.length), factor[kept[a]]];
-    row[kept[a]] = 1;
-    for (let k = 0; k < a; k++) addScaled(row, rows[k], -own[k], kept[k] + 1);
-    for (let b = 0; b <= kept[a]; b++) row[b] /= own[a];
-    rows.push(row);
-  }
-  return { kept, rows };
-}
-
-/** rows' · vector, for rows of this length. */
-export function applyTransposed(rows: Float64Array[], vector: Numbers, length: number): Float64Array {
-  const out = new Float64Array(length);
-  for (let k = 0; k < rows.length; k++) addScaled(out, rows[k], vector[k], length);
-  return out;
-}
-
-/** Solves matrix · x = vector on the independent columns, given the rows of its `inverseFactor`. */
-export function solveWith(rows: Float64Array[], vector: Float64Array): Float64Array {
-  return applyTransposed(rows, apply(rows, vector), vector.length);
 }
 
 /** Inverts a symmetric matrix, of which only the lower triangle is read, on its independent columns. */

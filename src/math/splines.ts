@@ -29,8 +29,9 @@ export function splineColumns(values: Float64Array, knots: number[]): Float64Arr
     const column = new Float64Array(values.length);
     for (let i = 0; i < column.length; i++) {
       const inside = Math.min(values[i], last);
-      const first = Math.max(0, inside - knot);
-      const second = Math.max(0, inside - before);
+      // The positive parts, without a branch.
+      const first = (inside - knot + Math.abs(inside - knot)) / 2;
+      const second = (inside - before + Math.abs(inside - before)) / 2;
       // Past the last knot the cubes cancel, so the line is written out.
       column[i] = own * first * first * first - shared * second * second * second + 3 * (before - knot) * (values[i] - inside);
     }

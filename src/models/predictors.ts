@@ -15,12 +15,11 @@ export interface Standardized extends Predictor {
 }
 
 export function hasThreeValues(values: Float64Array): boolean {
-  let second = values[0];
-  for (let i = 1; i < values.length; i++) {
-    if (values[i] === values[0] || values[i] === second) continue;
-    if (second !== values[0]) return true;
-    second = values[i];
-  }
+  const first = values[0];
+  let i = 1;
+  while (i < values.length && values[i] === first) i++;
+  // One test of a product, since a test for each value would branch unpredictably.
+  for (const second = values[i]; i < values.length; i++) if ((values[i] - first) * (values[i] - second) !== 0) return true;
   return false;
 }
 

@@ -1,7 +1,7 @@
 // With unequal clusters or weights an arm's mean is a ratio. Its bias depends on the arm's number of units, and no number of sites removes it.
 import type { Grouping } from '../data/trial';
-import { dot, isConstant, sum, tabulate } from '../math/arrays';
-import { multiplied } from '../math/columns';
+import { dot, isConstant, pick, sum } from '../math/arrays';
+import { divided, multiplied } from '../math/columns';
 import { chiSquaredTail } from '../math/distributions';
 import { homesOf, totalsBy } from './groups';
 
@@ -9,7 +9,7 @@ import { homesOf, totalsBy } from './groups';
 const BEYOND_CHANCE = 1e-3;
 
 /** What was randomized: people or clusters. Cell 2s holds the controls of stratum s, and cell 2s + 1 its treated. */
-export interface Units {
+interface Units {
   cells: Grouping;
   weights: Float64Array;
 }
@@ -31,20 +31,18 @@ function strataOf({ cells, weights }: Units): Stratum[] {
 }
 
 /**
- * The factor ω for each stratum's weight. It clears both arms' denominators from the difference in means, which leaves an
+ * The factor ω for a stratum's weight. It clears both arms' denominators from the difference in means, which leaves an
  * average over pairs of units. Its mean over assignments is 1, and with equal units it is 1.
  */
-export function balanceFactors(units: Units): Float64Array {
-  return Float64Array.from(strataOf(units), ({ counts, totals, squares }) => {
-    const count = sum(counts);
-    const meanProduct = (sum(totals) ** 2 - squares) / (count * (count - 1));
-    return meanProduct > 0 ? ((totals[0] / counts[0]) * (totals[1] / counts[1])) / meanProduct : 1;
-  });
+function balanceFactor({ counts, totals, squares }: Stratum): number {
+  const count = sum(counts);
+  const meanProduct = (sum(totals) ** 2 - squares) / (count * (count - 1));
+  return meanProduct > 0 ? ((totals[0] / counts[0]) * (totals[1] / counts[1])) / meanProduct : 1;
 }
 
 /** Each stratum's gap between its arms' mean weights, in SDs of what randomization gives. */
-function weightGaps(units: Units): number[] {
-  return strataOf(units).flatMap(({ counts, totals, squares }) => {
+function weightGaps(strata: Stratum[]): number[] {
+  return strata.flatMap(({ counts, totals, squares }) => {
     const count = sum(counts);
     const spread = squares - sum(totals) ** 2 / count;
     if (!(spread > 1e-12 * squares)) return [];
@@ -52,27 +50,27 @@ function weightGaps(units: Units): number[] {
   });
 }
 
-/** The same units, with any factor that is common to a whole arm taken out. Null if their weights still depend on the arm. */
-function exchangeable(units: Units): Units | null {
-  let gaps = weightGaps(units);
-  let { weights } = units;
+/** The units' strata, with any multiple that is common to a whole arm's weights taken out. Null if those still depend on the arm. */
+function exchangeable({ cells, weights }: Units): Stratum[] | null {
+  let strata = strataOf({ cells, weights });
+  let gaps = weightGaps(strata);
   if (chiSquaredTail(sum(gaps) ** 2 / gaps.length, 1) < BEYOND_CHANCE) {
-    const relative = (arm: number): number =>
-      sum(strataOf(units).map(({ counts, totals }) => (totals[arm] / counts[arm]) * (sum(counts) / sum(totals))));
-    const scales = [relative(0), relative(1)];
-    weights = weights.map((weight, unit) => weight / scales[units.cells.codes[unit] % 2]);
-    gaps = weightGaps({ ...units, weights });
+    const scales = [0, 1].map((arm) =>
+      sum(strata.map(({ counts, totals }) => (totals[arm] / counts[arm]) * (sum(counts) / sum(totals)))),
+    );
+    strata = strataOf({ cells, weights: weights.map((weight, unit) => weight / scales[cells.codes[unit] % 2]) });
+    gaps = weightGaps(strata);
   }
-  return chiSquaredTail(dot(gaps, gaps), gaps.length) < BEYOND_CHANCE ? null : { ...units, weights };
+  return chiSquaredTail(dot(gaps, gaps), gaps.length) < BEYOND_CHANCE ? null : strata;
 }
 
 /** Dividing each unit's weight by 1 − its share of its cell removes a ratio's bias to first order. */
 function shareMultipliers({ cells, weights }: Units): Float64Array {
   const totals = totalsBy(cells, weights);
-  return weights.map((weight, unit) => {
-    const rest = 1 - weight / totals[cells.codes[unit]];
-    return rest > 1e-9 ? 1 / rest : 1e9;
-  });
+  const multipliers = new Float64Array(weights.length);
+  for (let unit = 0; unit < weights.length; unit++)
+    multipliers[unit] = 1 / Math.max(1e-9, 1 - weights[unit] / totals[cells.codes[unit]]);
+  return multipliers;
 }
 
 export interface Weighted {
@@ -100,19 +98,16 @@ export function correctRatios({ cells, clusters, weights, designWeights }: Weigh
   if (!clusters && !weights) return { factors: equal, multipliers: null };
 
   const designed = unitsBy(designWeights);
-  const alike = isConstant(designed.weights);
-  const fair = alike ? designed : exchangeable(designed);
-  const factors = fair && !alike ? balanceFactors(fair) : equal;
+  const fair = exchangeable(designed);
+  const factors = fair && !isConstant(designed.weights) ? Float64Array.from(fair, balanceFactor) : equal;
   // Nonresponse weights depend on the arm by their nature. Within clusters, their ratio bias is slight.
   const ofResponse = !clusters && weights !== designWeights;
   if (fair && !ofResponse) return { factors, multipliers: null };
 
   const all = unitsBy(weights);
-  const byUnit = shareMultipliers(fair ? { cells, weights: all.weights.map((weight, i) => weight / designed.weights[i]) } : all);
+  const byUnit = shareMultipliers(fair ? { cells, weights: divided(all.weights, designed.weights) } : all);
   const [before, after] = [all.weights, multiplied(all.weights, byUnit)].map((each) => totalsBy(all.cells, each));
-  const multipliers = tabulate(
-    cells.codes.length,
-    (i) => (byUnit[clusters ? clusters.codes[i] : i] * before[cells.codes[i]]) / after[cells.codes[i]],
-  );
+  const multipliers = clusters ? pick(byUnit, clusters.codes) : byUnit;
+  for (let i = 0; i < multipliers.length; i++) multipliers[i] *= before[cells.codes[i]] / after[cells.codes[i]];
   return { factors, multipliers };
 }

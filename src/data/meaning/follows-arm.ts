@@ -6,6 +6,7 @@ import { isFullyLabelled } from '../column/labelled';
 import { expand } from '../column/rows';
 import { parseLevels } from '../read/spelling';
 import type { Column } from '../table';
+import { balanceScreen, type Screen } from './balance-screen';
 import { keyOf } from './keys';
 
 /** The most chance, for each of the two tests, that any covariate of a randomized trial fails it. */
@@ -133,9 +134,9 @@ class Units {
 }
 
 /** The least chance among a covariate's numbers or the indicators of its levels, allowing for how many those are. */
-function chanceOfGap(units: Units, column: Column, listed: boolean): number {
+function chanceOfGap(units: Units, screen: Screen | null, column: Column, listed: boolean): number {
   if (column.type === 'number' && !listed && !isDeclaredCategorical(column) && !isFullyLabelled(column))
-    return units.chanceOfGap(column.values);
+    return screen?.(column.values) ? 1 : units.chanceOfGap(column.values);
   const { codes, levels } = categoriesOf(column);
   if (levels.length > MOST_LEVELS) return units.chanceOfGap(expand(codes, parseLevels(levels)));
   const tested = levels.slice(levels.length === 2 ? 1 : 0);
@@ -152,12 +153,15 @@ function chanceOfGap(units: Units, column: Column, listed: boolean): number {
 
 export function followsArmWarnings(design: Randomization, covariates: Column[], categorical: Column[]): Warning[] {
   if (covariates.length === 0) return [];
-  const units = new Units(design);
+  const units = new Units({ ...design, weights: null });
+  const screen = design.clusters ? null : balanceScreen(design);
   const limit = FALSE_ALARM / covariates.length;
   return covariates.flatMap((column) => {
     const key = keyOf(column);
     const constant = [0, 1].find((arm) => 2 * units.chanceOfConstant(key, arm) < limit);
-    if (constant === undefined && chanceOfGap(units, column, categorical.includes(column)) >= limit) return [];
+    const differs = (among: Units): boolean => chanceOfGap(among, screen, column, categorical.includes(column)) < limit;
+    // Weights may undo unequal chances of assignment, or be known only for respondents. A true gap shows with and without them.
+    if (constant === undefined && !(differs(units) && (!design.weights || differs(new Units(design))))) return [];
     const evidence =
       constant === undefined
         ? 'differs between the arms far more than randomization would allow'

@@ -7,6 +7,7 @@ import type { Categories } from '../column/categories';
 /** Real sites often differ by less than this factor. */
 const LEAST_FACTOR = 5;
 const FEWEST_VALUES = 3;
+const SAMPLED = 500;
 
 /** One site's values other than zero. A change of units adds the same to each of their logarithms. */
 interface Scale {
@@ -15,6 +16,13 @@ interface Scale {
   meanLog: number;
   squaredLogs: number;
   sd: number;
+}
+
+/** An indicator has no units. Rows from all through the file show that, and spare a pass for each of what may be dozens. */
+function isCoded(values: Float64Array, rows: Int32Array): boolean {
+  const step = Math.ceil(rows.length / SAMPLED);
+  for (let i = 0; i < rows.length; i += step) if (Math.abs(values[rows[i]] * (values[rows[i]] - 1)) > 0) return false;
+  return true;
 }
 
 /** The one pass that every analysis pays for. */
@@ -60,7 +68,7 @@ function scalesOf(values: Float64Array, { codes, levels }: Categories, rows: Int
 
 /** The sites beyond a gap that is wider than the range of all the others, and that chance does not explain (after Dixon, 1950). */
 export function otherUnitsWarnings(name: string, values: Float64Array, sites: Categories, rows: Int32Array): Warning[] {
-  if (!sizesDiffer(values, sites, rows)) return [];
+  if (isCoded(values, rows) || !sizesDiffer(values, sites, rows)) return [];
   const scales = scalesOf(values, sites, rows);
   const within = sumOver(scales.length, (k) => scales[k].squaredLogs) / sumOver(scales.length, (k) => scales[k].count - 1);
   for (let cut = 1; cut < scales.length; cut++) {

@@ -8,7 +8,7 @@ export interface CellLayout {
   starts: Int32Array;
 }
 
-/** Arithmetic on whole columns, cell by cell. What a cell has several of comes together, and the cells in order. */
+/** Arithmetic on whole columns, cell by cell. */
 export interface Cells {
   /** Takes values that are in cell order. */
   hold(values: Float64Array): CellColumn;
@@ -20,12 +20,14 @@ export interface Cells {
   combine(columns: CellColumn[], coefficients: ArrayLike<number>): CellColumn;
   /** Each person's z' M z, for their values z of the columns and their cell's matrix M. */
   quadraticForms(columns: CellColumn[], matrices: Float64Array): CellColumn;
-  /** Each cell's matrix left' · right. */
+  /** Each cell's left' · right, by arm, then by left column, by right column and by site. */
   products(left: CellColumn[], right: CellColumn[]): Float64Array;
   /** Each arm's cross-products, from row `first` on. */
   armProducts(columns: CellColumn[], first: number): Float64Array[][];
-  /** Of columns that are no people's. */
-  crossProducts(columns: Float64Array[]): Float64Array[];
+  /** Of columns that are no people's: `count` of them, end to end. */
+  crossProducts(columns: Float64Array, count: number): Float64Array[];
+  /** For symmetric matrices end to end, the inverses of their Cholesky factors. A column that earlier ones explain gets a row of zeros. */
+  inverseFactors(matrices: Float64Array, size: number): Float64Array;
 }
 
 export interface CellKernels {

@@ -1,9 +1,22 @@
-import { dot, mean, pick, tabulate, times } from '../../math/arrays';
+import { dot, mean, pick, split, sumOver, tabulate, times } from '../../math/arrays';
 import { combine, crossProducts, multiplied } from '../../math/columns';
+import { choleskyRows, square } from '../../math/matrices';
+import { DEPENDENT_TERM } from '../constants';
 import type { CellColumn, CellLayout, Cells } from '../contract/cells';
 
 const valuesIn = (column: CellColumn): Float64Array => column as unknown as Float64Array;
 const asColumn = (values: Float64Array): CellColumn => values as unknown as CellColumn;
+
+/** By forward substitution. */
+function inverseFactor(matrix: Float64Array[]): number[][] {
+  const { kept, rows: factor } = choleskyRows(matrix, DEPENDENT_TERM);
+  const inverse = square(matrix.length, () => 0);
+  kept.forEach((row, a) => {
+    const rest = (b: number): number => Number(b === row) - sumOver(a, (k) => factor[row][k] * inverse[kept[k]][b]);
+    inverse[row] = inverse[row].map((_, b) => rest(b) / factor[row][a]);
+  });
+  return inverse;
+}
 
 export function openCells({ rows, starts }: CellLayout): Cells {
   const count = starts.length - 1;
@@ -47,9 +60,20 @@ export function openCells({ rows, starts }: CellLayout): Cells {
           tabulate(width, () => 1),
         );
       }),
-    products: (left, right) =>
-      Float64Array.from(times(count, (cell) => within(left, cell).map((a) => within(right, cell).map((b) => dot(a, b)))).flat(2)),
+    products(left, right) {
+      const sites = count / 2;
+      const bySite = (arm: number, pair: CellColumn[]): number[] =>
+        times(sites, (site) => {
+          const [first, second] = within(pair, arm * sites + site);
+          return dot(first, second);
+        });
+      return Float64Array.from([0, 1].map((arm) => left.map((a) => right.map((b) => bySite(arm, [a, b])))).flat(3));
+    },
     armProducts: (columns, first) => [0, 1].map((arm) => asRows(crossProducts(within(columns, arm, 2), null).slice(first))),
-    crossProducts: (columns) => asRows(crossProducts(columns, null)),
+    crossProducts: (columns, width) => asRows(crossProducts(split(columns, width), null)),
+    inverseFactors: (matrices, size) =>
+      Float64Array.from(
+        split(matrices, matrices.length / size ** 2).flatMap((matrix) => inverseFactor(split(matrix, size)).flat()),
+      ),
   };
 }

@@ -1,4 +1,4 @@
-import { times } from '../../math/arrays';
+import { split, times } from '../../math/arrays';
 import type { CellColumn, CellLayout, Cells } from '../contract/cells';
 import { type Arena, counted } from './arena';
 
@@ -13,8 +13,8 @@ export function openCells(arena: Arena, { rows, starts }: CellLayout): Cells {
   const copied = (address: number, length: number): Float64Array => arena.view(address, length).slice();
   const gram = (columns: number[], from: number, to: number, first: number): Float64Array[] => {
     const width = columns.length;
-    const all = copied(exports.rangeProducts(arena.integers(counted(columns)), from, to, first), width * width);
-    return times(width - first, (row) => all.subarray((first + row) * width, (first + row + 1) * width));
+    const address = exports.rangeProducts(arena.integers(counted(columns)), from, to, first);
+    return split(copied(address, width * width), width).slice(first);
   };
   // Columns pass through one buffer, which stays in cache and halves the memory.
   let buffer = { address: 0, length: 0 };
@@ -35,12 +35,16 @@ export function openCells(arena: Arena, { rows, starts }: CellLayout): Cells {
     products: (left, right) => copied(exports.cellProducts(layout, list(left), list(right)), count * left.length * right.length),
     armProducts: (columns, first) =>
       [0, 1].map((arm) => gram(columns.map(addressOf), starts[(arm * count) / 2], starts[((arm + 1) * count) / 2], first)),
-    crossProducts: (columns) =>
-      gram(
-        columns.map((column) => arena.doubles(column)),
+    crossProducts(columns, width) {
+      const [address, length] = [arena.doubles(columns), columns.length / width];
+      return gram(
+        times(width, (k) => address + 8 * k * length),
         0,
-        columns[0].length,
+        length,
         0,
-      ),
+      );
+    },
+    inverseFactors: (matrices, size) =>
+      copied(exports.inverseFactors(arena.doubles(matrices), size, matrices.length / size ** 2 || 0), matrices.length),
   };
 }

@@ -22,6 +22,7 @@ export interface Exports {
   quadraticForms(layout: number, columns: number, matrices: number): number;
   cellProducts(layout: number, left: number, right: number): number;
   rangeProducts(columns: number, from: number, to: number, first: number): number;
+  inverseFactors(matrices: number, size: number, count: number): number;
   fitTwoStep(request: number, out: number): void;
   openPermutations(request: number): number;
   openTwoStep(request: number): number;

@@ -1,11 +1,22 @@
 // From the columns to the outcome model's terms, and the adjustment of a site's impacts for the covariates.
-import { dot, pick, times } from '../../../math/arrays';
-import { inverseFactor, solveWith } from '../../../math/matrices';
+import { pick, split, sumOver, tabulate, times } from '../../../math/arrays';
+import { combine } from '../../../math/columns';
 import { affordedSlopes, slopeDirections, type Whitened } from './directions';
+import { Factor } from './factor';
 import type { AugmentedModel } from './model';
 import { columnsOf, type People, type SiteLinear, type Variable } from './people';
-import { ALIASED_SHARE, type RegressionDesign, SiteRegression, steadied } from './regression';
+import { type RegressionDesign, SiteRegression, tieBreak } from './regression';
 import { flexibleTerms, standardScores, type Term } from './terms';
+
+/** A symmetric matrix, from its first `known` rows as far as their columns go, and the `later` rows whole. */
+function extended(top: Float64Array[], later: Float64Array[], known: number): Float64Array[] {
+  const rows = split(new Float64Array(known * (known + later.length)), known);
+  rows.forEach((row, a) => {
+    row.set(top[a].subarray(0, known));
+    for (let k = 0; k < later.length; k++) row[known + k] = later[k][a];
+  });
+  return [...rows, ...later];
+}
 
 export class Design {
   readonly outcome: Variable;
@@ -19,8 +30,8 @@ export class Design {
   /** On how many directions among the covariates each site has slopes of its own. */
   readonly afforded: number[];
   private readonly whole: RegressionDesign;
-  /** The places of the terms that precede assignment, and the `inverseFactor` of their cross-products. */
-  private readonly baseline: { places: number[]; factor: Float64Array[] };
+  /** The places of the terms that precede assignment, their products with every term, and those among themselves. */
+  private readonly baseline: { places: number[]; withTerms: Float64Array[]; factor: Factor };
 
   constructor(
     readonly people: People,
@@ -30,33 +41,23 @@ export class Design {
     const { cells, sites } = people;
     const raw = model.mediators.map(({ values }) => pick(values, rows));
     const scored = raw.map((values) => standardScores(values) ?? { values: new Float64Array(rows.length), sd: 0 });
-    const linear = [
-      ...model.covariates.map((values): Term => ({ ...cells.centre(values, true), holds: [], kind: 'linear' })),
-      ...scored.map(
-        ({ values }, k): Term => ({ ...cells.centre(values, false), holds: [model.mediators[k].of], kind: 'linear' }),
-      ),
-    ];
-    const width = model.covariates.length;
-    const slopes = scored.map((_, k) => width + k);
+    const covariates = model.covariates.map((values): Term => ({ ...cells.centre(values, true), holds: [], kind: 'linear' }));
+    const columns = scored.map(
+      ({ values }, k): Term => ({ ...cells.centre(values, false), holds: [model.mediators[k].of], kind: 'linear' }),
+    );
+    const [linear, width] = [[...covariates, ...columns], covariates.length];
     this.outcome = cells.centre(model.outcome, true);
     this.scales = scored.map(({ sd }) => sd);
 
     // A straight regression, pooled over sites and arms, gives the covariates' predictions.
     const first = cells.armProducts(columnsOf([...linear, this.outcome]), 0);
-    const pooled = (places: number[], row: number): Float64Array =>
-      Float64Array.from(places, (place) => first[0][row][place] + first[1][row][place]);
-    const factorOf = (places: number[]): Float64Array[] =>
-      inverseFactor(
-        places.map((row) => pooled(places, row)),
-        ALIASED_SHARE,
-      ).rows;
-    const [onCovariates, onAll] = [width, linear.length].map((count) => times(count, (k) => k));
-    this.covariates = { columns: columnsOf(linear.slice(0, width)), factor: factorOf(onCovariates) };
-    const predict = (coefficients: Float64Array): Float64Array | null =>
-      width === 0
-        ? null
-        : (standardScores(people.valuesOf(people.combine(linear.slice(0, width), coefficients.subarray(0, width))))?.values ??
-          null);
+    const pooled = first[0].map((row, a) => combine([row, first[1][a]], [1, 1]));
+    const factorOf = (from: number, to: number): Factor => new Factor(cells, to - from, (a, b) => pooled[from + a][from + b]);
+    this.covariates = { columns: columnsOf(covariates), factor: factorOf(0, width) };
+    const predict = (factor: Factor, target: number): Float64Array | null => {
+      const prediction = width > 0 && people.combine(covariates, factor.solve(pooled[target]).subarray(0, width));
+      return (prediction && standardScores(people.valuesOf(prediction))?.values) || null;
+    };
     const ingredients = {
       rows,
       covariates: model.covariates,
@@ -64,33 +65,29 @@ export class Design {
         ...mediator,
         values: scored[k].values,
         raw: raw[k],
-        predicted: predict(solveWith(this.covariates.factor, pooled(onCovariates, slopes[k]))),
+        predicted: predict(this.covariates.factor, width + k),
       })),
-      predictedOutcome: predict(solveWith(factorOf(onAll), pooled(onAll, linear.length))),
+      predictedOutcome: predict(factorOf(0, linear.length), linear.length),
     };
     const smallerArm = Math.min(people.starts[sites], people.count - people.starts[sites]);
-    this.terms = [...linear, ...flexibleTerms(people, ingredients, smallerArm - sites * (1 + slopes.length))];
+    this.terms = [...linear, ...flexibleTerms(people, ingredients, smallerArm - sites * (1 + columns.length))];
 
-    const later = cells.armProducts(columnsOf(this.terms), linear.length);
-    const products = first.map((top, arm) => [
-      ...linear.map((_, a) => Float64Array.of(...top[a].subarray(0, linear.length), ...later[arm].map((row) => row[a]))),
-      ...later[arm],
-    ]);
+    const products = cells
+      .armProducts(columnsOf(this.terms), linear.length)
+      .map((later, arm) => extended(first[arm], later, linear.length));
     const afforded = times(sites, (site) => affordedSlopes(people.size(site) + people.size(sites + site), model.generous));
+    const mediators = { columns: columnsOf(columns), factor: factorOf(width, linear.length) };
+    const most = afforded.reduce((a, b) => Math.max(a, b));
+    const directions = slopeDirections(people, this.covariates, mediators, most);
     this.afforded = afforded;
-    const mediators = { columns: slopes.map((k) => linear[k].column), factor: factorOf(slopes) };
-    const directions = slopeDirections(
-      people,
-      this.covariates,
-      mediators,
-      afforded.reduce((a, b) => Math.max(a, b)),
-    );
-    this.whole = { terms: this.terms, products, slopes, directions, afforded };
+    this.whole = { terms: this.terms, products, slopes: columns.map((_, k) => width + k), directions, afforded };
 
     const places = this.placesOf(({ holds, kind }) => holds.length === 0 && kind !== 'weights');
-    const together = places.map((a) => places.map((b) => products[0][a][b] + products[1][a][b]));
-    this.baseline = { places, factor: inverseFactor(steadied(together, this.at(places)), ALIASED_SHARE).rows };
-    this.adjusting = this.baseline.factor.length;
+    const withTerms = places.map((a) => combine([products[0][a], products[1][a]], [1, 1]));
+    const steadied = (a: number, b: number): number =>
+      withTerms[a][places[b]] * (a === b ? 1 + tieBreak(this.terms[places[a]]) : 1);
+    this.baseline = { places, withTerms, factor: new Factor(cells, places.length, steadied) };
+    this.adjusting = this.baseline.factor.rows.length;
   }
 
   private placesOf(wanted: (term: Term) => boolean): number[] {
@@ -114,31 +111,34 @@ export class Design {
     });
   }
 
-  /** Each site's impact on a variable, adjusted for the terms that precede assignment, with slopes common to all sites and both arms. */
-  adjustedImpact(variable: Variable): SiteLinear {
+  /** Each site's impact, adjusted for the terms that precede assignment with slopes common to all sites and both arms. */
+  private adjustedImpact(variables: Variable[], coefficients: number[], withBaseline: Float64Array): SiteLinear {
     const { people, baseline } = this;
-    const terms = this.at(baseline.places);
-    const [control, treated] = people.armTotals(variable.column, columnsOf(terms));
-    const slopes = solveWith(
-      baseline.factor,
-      control.map((total, k) => total + treated[k]),
+    const slopes = baseline.factor.solve(withBaseline).map((slope) => -slope);
+    return people.impactOn(people.combine([...variables, ...this.at(baseline.places)], [...coefficients, ...slopes]));
+  }
+
+  impactOnOutcome(): SiteLinear {
+    const totals = this.people.armTotals(this.outcome.column, columnsOf(this.at(this.baseline.places)));
+    return this.adjustedImpact([this.outcome], [1], combine(totals, [1, 1]));
+  }
+
+  /** On a combination of some terms. */
+  impactOn(terms: Term[], coefficients: number[]): SiteLinear {
+    const { withTerms } = this.baseline;
+    const places = terms.map((term) => this.terms.indexOf(term));
+    const withBaseline = tabulate(withTerms.length, (a) =>
+      sumOver(places.length, (k) => coefficients[k] * withTerms[a][places[k]]),
     );
-    return people.impactOn(people.combine([variable, ...terms], [1, ...slopes.map((slope) => -slope)]));
+    return this.adjustedImpact(terms, coefficients, withBaseline);
   }
 
   /** The mean over sites of the adjusted impact on each term. */
   averageImpacts(siteShares: Float64Array): Map<Term, number> {
-    const { baseline, whole, terms } = this;
-    const plain = this.people.averageImpacts(terms, siteShares);
-    const gaps = solveWith(
-      baseline.factor,
-      Float64Array.from(baseline.places, (place) => plain[place]),
-    );
-    const explained = (a: number): number =>
-      dot(
-        gaps,
-        Float64Array.from(baseline.places, (b) => whole.products[0][a][b] + whole.products[1][a][b]),
-      );
-    return new Map(terms.map((term, place) => [term, plain[place] - explained(place)]));
+    const { places, withTerms, factor } = this.baseline;
+    const plain = this.people.averageImpacts(this.terms, siteShares);
+    const gaps = factor.solve(tabulate(places.length, (k) => plain[places[k]]));
+    const adjusted = combine([plain, ...withTerms], [1, ...gaps.map((gap) => -gap)]);
+    return new Map(this.terms.map((term, place) => [term, adjusted[place]]));
   }
 }

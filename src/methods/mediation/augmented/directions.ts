@@ -3,8 +3,8 @@
 // principal components of the sites' own regressions of the mediators on the covariates, and the outcome has no say in them.
 import { EigenvalueDecomposition, Matrix } from 'ml-matrix';
 import type { CellColumn } from '../../../kernels/contract/cells';
-import { dot, times } from '../../../math/arrays';
-import { applyTransposed } from '../../../math/matrices';
+import { tabulate } from '../../../math/arrays';
+import type { Factor } from './factor';
 import type { People } from './people';
 
 /**
@@ -15,40 +15,41 @@ export function affordedSlopes(people: number, generous: boolean): number {
   return Math.floor(generous ? people / 3 : Math.sqrt(people) / 2);
 }
 
-/** Columns with the `inverseFactor` of their cross-products within cells. */
+/** Columns, and their cross-products within cells. */
 export interface Whitened {
   columns: CellColumn[];
-  factor: Float64Array[];
+  factor: Factor;
 }
 
 /** The leading ones, each with a variance of 1. A slope is shared by a site's arms, or is their difference. */
 export function slopeDirections(people: People, covariates: Whitened, mediators: Whitened, count: number): CellColumn[] {
   const { cells, sites } = people;
-  const [width, rank] = [covariates.columns.length, covariates.factor.length];
-  if (rank === 0 || mediators.factor.length === 0) return [];
-  const scores = mediators.factor.map((row) => cells.products([cells.combine(mediators.columns, row)], covariates.columns));
-  const components = [1, -1].flatMap((controls) => {
-    const bySite = times(rank, () => new Float64Array(sites * scores.length));
-    const both = new Float64Array(width);
-    scores.forEach((byCell, m) => {
-      for (let site = 0; site < sites; site++) {
-        const scale = 1 / Math.sqrt(people.size(site) + people.size(sites + site));
-        for (let k = 0; k < width; k++)
-          both[k] = scale * (byCell[(sites + site) * width + k] + controls * byCell[site * width + k]);
-        for (let k = 0; k < rank; k++) bySite[k][m * sites + site] = dot(covariates.factor[k], both);
-      }
-    });
-    const { realEigenvalues, eigenvectorMatrix } = new EigenvalueDecomposition(new Matrix(cells.crossProducts(bySite)), {
-      assumeSymmetric: true,
-    });
-    return realEigenvalues.map((size, k) => ({ size, controls, vector: () => eigenvectorMatrix.getColumn(k) }));
+  const rank = covariates.factor.rows.length;
+  if (rank === 0 || mediators.factor.rows.length === 0) return [];
+  const scales = tabulate(sites, (site) => 1 / Math.sqrt(people.size(site) + people.size(sites + site)));
+  const independent = mediators.factor.rows.map((row) => cells.combine(mediators.columns.slice(0, row.length), row));
+  const [control, treated] = people
+    .cellProducts(independent, covariates.columns)
+    .map((arm) => arm.map((scores) => covariates.factor.whiten(scores)));
+  const components = [1, -1].flatMap((sign) => {
+    const scores = new Float64Array(rank * independent.length * sites);
+    let at = 0;
+    for (let k = 0; k < rank; k++)
+      for (let m = 0; m < independent.length; m++)
+        for (let site = 0; site < sites; site++) scores[at++] = scales[site] * (treated[m][k][site] + sign * control[m][k][site]);
+    const decomposition = new EigenvalueDecomposition(new Matrix(cells.crossProducts(scores, rank)), { assumeSymmetric: true });
+    return decomposition.realEigenvalues.map((size, k) => ({
+      size,
+      sign,
+      vector: () => decomposition.eigenvectorMatrix.getColumn(k),
+    }));
   });
   components.sort((a, b) => b.size - a.size);
   const unit = Math.sqrt(people.count - 2 * sites);
   return components
     .filter(({ size }, k) => k < count && size > 1e-10 * components[0].size)
-    .map(({ controls, vector }) => {
-      const slopes = applyTransposed(covariates.factor, vector(), width).map((slope) => unit * slope);
-      return cells.combine(covariates.columns, [...slopes.map((slope) => controls * slope), ...slopes]);
+    .map(({ sign, vector }) => {
+      const slopes = covariates.factor.coefficients(vector().map((entry) => unit * entry));
+      return cells.combine(covariates.columns, [...slopes.map((slope) => sign * slope), ...slopes]);
     });
 }

@@ -64,7 +64,7 @@ export function findParts(cells: Cells, model: AugmentedModel, problem: Augmente
   const people = new People(cells, layout, problem.weights);
   const design = new Design(people, model, layout.rows);
   const columns = design.terms.filter(({ kind, holds }) => kind === 'linear' && holds.length > 0);
-  const impacts = columns.map((term) => design.adjustedImpact(term));
+  const impacts = columns.map((term) => design.impactOn([term], [1]));
   const impactOn = (term: Term): SiteLinear => impacts[columns.indexOf(term)];
   const paths = pathsOf({ design, siteShares, averageImpacts: design.averageImpacts(siteShares), impactOn }, model, problem);
   const { regression } = paths[0];
@@ -72,7 +72,7 @@ export function findParts(cells: Cells, model: AugmentedModel, problem: Augmente
   const found = paths.map((path) => path.of(fit));
   const parts: SiteLinear[] = [
     people.impactOn(design.outcome, 1, 0),
-    model.nonresponse ? design.adjustedImpact(design.outcome) : people.impactOn(design.outcome),
+    model.nonresponse ? design.impactOnOutcome() : people.impactOn(design.outcome),
     {
       values: combine(
         impacts.map(({ values }) => values),

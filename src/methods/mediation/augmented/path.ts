@@ -130,14 +130,13 @@ export class Path {
   of({ common, departures, residuals }: Fit): PathValue {
     const { people, terms } = this.regression;
     const { arm, reweighting, link } = this.route;
-    const fitted = (wanted: (term: Term) => boolean): Variable =>
-      people.combine(
-        terms.filter(wanted),
-        common[arm].filter((_, k) => wanted(terms[k])),
-      );
+    const fitted = (wanted: (term: Term) => boolean): [Term[], number[]] => [
+      terms.filter(wanted),
+      [...common[arm]].filter((_, k) => wanted(terms[k])),
+    ];
     const linked = (term: Term): boolean => this.moves(term) && Boolean(link?.passesOn(term));
-    const passed = link && terms.some(linked) ? link.path.passedOn(fitted(linked)) : null;
-    const shared = this.shiftOf(this.setting.design.adjustedImpact(fitted((term) => this.moves(term))), passed);
+    const passed = link && terms.some(linked) ? link.path.passedOn(people.combine(...fitted(linked))) : null;
+    const shared = this.shiftOf(this.setting.design.impactOn(...fitted((term) => this.moves(term))), passed);
 
     const [[scores, remainders]] = people.siteProducts([residuals], [this.commonLoading, ...(reweighting ? [reweighting] : [])]);
     const values = shared.values;

@@ -1,6 +1,6 @@
 // The respondents, as columns that a backend holds, and what their weights make of a column.
 import type { CellColumn, CellLayout, Cells } from '../../../kernels/contract/cells';
-import { addScaled, tabulate } from '../../../math/arrays';
+import { addScaled, split, tabulate } from '../../../math/arrays';
 import { combine } from '../../../math/columns';
 
 /** A variable's plain mean in each cell, and its deviations from that. */
@@ -91,27 +91,25 @@ export class People {
     return values;
   }
 
-  /** Each site's left' · right, as a column over sites for each entry. */
-  siteProducts(left: CellColumn[], right: CellColumn[]): Float64Array[][] {
-    const { sites } = this;
-    const [byCell, size] = [this.cells.products(left, right), left.length * right.length];
-    return left.map((_, a) =>
-      right.map((__, b) => {
-        const entries = new Float64Array(sites);
-        for (let site = 0, at = a * right.length + b; site < sites; site++, at += size)
-          entries[site] = byCell[at] + byCell[at + sites * size];
-        return entries;
-      }),
+  /** Each cell's left' · right, at [arm][left][right], as a column over sites. */
+  cellProducts(left: CellColumn[], right: CellColumn[]): Float64Array[][][] {
+    return split(this.cells.products(left, right), 2).map((arm) =>
+      split(arm, left.length).map((row) => split(row, right.length)),
     );
+  }
+
+  /** The same, summed over a site's arms. */
+  siteProducts(left: CellColumn[], right: CellColumn[]): Float64Array[][] {
+    const [control, treated] = split(this.cells.products(left, right), 2);
+    addScaled(control, treated, 1);
+    return split(control, left.length).map((row) => split(row, right.length));
   }
 
   /** Each arm's products of a column with some others. */
   armTotals(column: CellColumn, others: CellColumn[]): Float64Array[] {
-    const byCell = this.cells.products([column], others);
-    const totals = [0, 1].map(() => new Float64Array(others.length));
-    for (let cell = 0; cell < 2 * this.sites; cell++)
-      addScaled(totals[Number(cell >= this.sites)], byCell.subarray(cell * others.length), 1);
-    return totals;
+    const [byCell, totals] = [this.cells.products([column], others), new Float64Array(2 * others.length)];
+    for (let k = 0, at = 0; k < totals.length; k++) for (let site = 0; site < this.sites; site++) totals[k] += byCell[at++];
+    return split(totals, 2);
   }
 
   /** Each site's treated less its controls, by weighted means; or with `controls` of 1 and `treated` of 0, its controls' mean. */

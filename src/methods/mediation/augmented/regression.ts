@@ -1,9 +1,10 @@
 // Unweighted least squares with an intercept for each cell, coefficients on the common terms for each arm, and each site's own
 // departures from them: on the mediator columns in each arm, and on some directions among the covariates.
 import type { CellColumn } from '../../../kernels/contract/cells';
-import { dot, sum, tabulate, times } from '../../../math/arrays';
+import { addScaled, dot, split, sum, times } from '../../../math/arrays';
 import { combine } from '../../../math/columns';
-import { inverseFactor, solveWith, square } from '../../../math/matrices';
+import { square } from '../../../math/matrices';
+import { Factor } from './factor';
 import { columnsOf, type People } from './people';
 import type { Term } from './terms';
 
@@ -16,7 +17,6 @@ const PRIOR_PEOPLE = 0.1;
 const TOWARD_AVERAGE = 0.1;
 /** Flexible terms can repeat each other. This share of their sums of squares picks the smallest coefficients that fit. */
 const TIE_BREAK = 1e-6;
-export const ALIASED_SHARE = 1e-9;
 /** A residual with less than this share of its error's variance says too little of it, and the arm's pooled variance serves. */
 const LEAST_ROOM = 0.05;
 
@@ -39,9 +39,9 @@ export interface Fit {
   residuals: CellColumn;
 }
 
-/** The sums of squares that flexible terms have, with `TIE_BREAK` added. */
-export function steadied(products: ArrayLike<number>[], terms: Term[]): number[][] {
-  return square(terms.length, (a, b) => products[a][b] * (a === b && terms[a].kind !== 'linear' ? 1 + TIE_BREAK : 1));
+/** What is added to a term's sum of squares, as a share of it. */
+export function tieBreak({ kind }: Term): number {
+  return kind === 'linear' ? 0 : TIE_BREAK;
 }
 
 /** A site's own coefficients are the controls' slopes, those of the treated, and then one for each direction. */
@@ -56,9 +56,10 @@ export class SiteRegression {
   private readonly own: CellColumn[];
   private readonly size: number;
   private readonly penalty: number[][];
-  /** The `inverseFactor` of each site's own columns, and of the common terms once those are swept out. */
-  private readonly siteFactors: Float64Array[][];
-  private readonly commonFactor: Float64Array[];
+  /** The inverse Cholesky factor of each site's own cross-products, end to end. */
+  private readonly siteFactors: Float64Array;
+  /** Of the common terms in both arms, once the sites' own columns are swept out. */
+  private readonly commonFactor: Factor;
 
   constructor(
     readonly people: People,
@@ -87,109 +88,100 @@ export class SiteRegression {
     return column < this.slopes.length ? arm * this.slopes.length + column : this.slopes.length + column;
   }
 
-  private factorSites(afforded: number[]): Float64Array[][] {
-    const { people, own } = this;
-    const byCell = people.cells.products(own, own);
-    return times(people.sites, (site) => {
-      const used = 2 * this.slopes.length + afforded[site];
-      const matrix = square(this.size, (a, b) => (a < used && b < used ? this.penalty[a][b] : 0));
-      for (let arm = 0; arm < 2; arm++) {
-        const first = (site + arm * people.sites) * own.length * own.length;
+  private factorSites(afforded: number[]): Float64Array {
+    const { people, own, size, penalty } = this;
+    const products = people.cellProducts(own, own);
+    const matrices = new Float64Array(people.sites * size * size);
+    for (let site = 0; site < people.sites; site++) {
+      const used = Math.min(size, 2 * this.slopes.length + afforded[site]);
+      const first = site * size * size;
+      for (let a = 0; a < used; a++) for (let b = 0; b <= a; b++) matrices[first + a * size + b] = penalty[a][b];
+      for (let arm = 0; arm < 2; arm++)
         for (let a = 0; a < own.length && this.place(arm, a) < used; a++)
-          for (let b = 0; b <= a; b++) matrix[this.place(arm, a)][this.place(arm, b)] += byCell[first + a * own.length + b];
-      }
-      return inverseFactor(matrix, ALIASED_SHARE).rows;
-    });
+          for (let b = 0; b <= a; b++)
+            matrices[first + this.place(arm, a) * size + this.place(arm, b)] += products[arm][a][b][site];
+    }
+    return people.cells.inverseFactors(matrices, size);
   }
 
-  private factorCommon(products: Float64Array[][]): Float64Array[] {
-    const { people, own, terms, siteFactors } = this;
+  private factorCommon(products: Float64Array[][]): Factor {
+    const { people, terms, size, siteFactors } = this;
     const width = terms.length;
-    const byCell = people.cells.products(columnsOf(terms), own);
-    const length = sum(siteFactors.map((rows) => rows.length));
-    const explained = times(2 * width, () => new Float64Array(length));
-    const entries = new Float64Array(own.length);
-    for (let arm = 0; arm < 2; arm++) {
-      let at = 0;
-      siteFactors.forEach((rows, site) => {
-        for (const row of rows) {
-          for (let k = 0; k < own.length; k++) entries[k] = row[this.place(arm, k)];
-          for (let t = 0, from = (site + arm * people.sites) * width * own.length; t < width; t++) {
-            let total = 0;
-            for (let k = 0; k < own.length; k++) total += entries[k] * byCell[from++];
-            explained[arm * width + t][at] = total;
-          }
-          at++;
-        }
-      });
-    }
-    const swept = people.cells.crossProducts(explained);
-    const within = products.map((arm) => steadied(arm, terms));
-    swept.forEach((row, a) => {
-      const arm = Number(a >= width);
-      for (let b = 0; b <= a; b++) row[b] = (b >= arm * width ? within[arm][a - arm * width][b - arm * width] : 0) - row[b];
+    const entry = (row: number, column: number): Float64Array => {
+      const bySite = new Float64Array(people.sites);
+      for (let site = 0; site < people.sites; site++) bySite[site] = siteFactors[(site * size + row) * size + column];
+      return bySite;
+    };
+    const whitened = times(size, (row) =>
+      this.plusOwn(
+        null,
+        times(size, (column) => entry(row, column)),
+      ),
+    );
+    const explained = people.cells.crossProducts(people.cells.products(columnsOf(terms), whitened), 2 * width);
+    return new Factor(people.cells, 2 * width, (a, b) => {
+      if (a >= width && b < width) return -explained[a][b];
+      const within = products[Number(a >= width)][a % width][b % width];
+      return within * (a === b ? 1 + tieBreak(terms[a % width]) : 1) - explained[a][b];
     });
-    return inverseFactor(swept, ALIASED_SHARE).rows;
   }
 
   /** The trace of the common terms' hat matrix, in which a term that only the tie-break keeps counts for nothing. */
   private countTaken(products: Float64Array[][]): number {
-    const { terms } = this;
-    const ties = [0, 1].flatMap((arm) => terms.map(({ kind }, k) => (kind === 'linear' ? 0 : TIE_BREAK * products[arm][k][k])));
+    const ties = products.flatMap((arm) => this.terms.map((term, k) => tieBreak(term) * arm[k][k]));
     let taken = 0;
-    for (const row of this.commonFactor) {
+    for (const row of this.commonFactor.rows) {
       taken++;
       for (let k = 0; k < row.length; k++) taken -= ties[k] * row[k] * row[k];
     }
     return taken;
   }
 
-  /** With hat matrix H, the diagonal of (I − H)(I − H)'. */
+  /** With hat matrix H, the diagonal of (I − H)(I − H)'. For own cross-products G, with the penalty P, it takes G⁻¹ + G⁻¹ P G⁻¹. */
   private findRoom(): Float64Array {
-    const { people, own, size, penalty } = this;
-    const matrices = new Float64Array(2 * people.sites * own.length * own.length);
-    for (let site = 0; site < people.sites; site++) {
-      const inverse = this.inverseAt(site);
-      const penalised = inverse.map((row) => tabulate(size, (b) => dot(row, penalty[b])));
-      for (let arm = 0; arm < 2; arm++) {
-        let at = (site + arm * people.sites) * own.length * own.length;
-        for (let a = 0; a < own.length; a++)
-          for (let b = 0; b < own.length; b++) {
-            const [row, column] = [this.place(arm, a), this.place(arm, b)];
-            matrices[at++] = inverse[row][column] + dot(penalised[row], inverse[column]);
-          }
+    const { people, own, size } = this;
+    const everySite = new Float64Array(people.sites).fill(1);
+    const forms = times(size, (place) => {
+      const unit = this.only(place, everySite);
+      const sums = this.borrowed(unit);
+      addScaled(sums[place], everySite, 1);
+      return this.solveOwn(sums);
+    });
+    const area = own.length * own.length;
+    const matrices = new Float64Array(2 * people.sites * area);
+    for (let arm = 0; arm < 2; arm++)
+      for (let k = 0; k < area; k++) {
+        const bySite = forms[this.place(arm, Math.floor(k / own.length))][this.place(arm, k % own.length)];
+        for (let site = 0; site < people.sites; site++) matrices[(site + arm * people.sites) * area + k] = bySite[site];
       }
-    }
     const room = people.cells.read(people.cells.quadraticForms(own, matrices));
-    for (let cell = 0; cell < 2 * people.sites; cell++)
-      for (let i = people.starts[cell]; i < people.starts[cell + 1]; i++) room[i] = 1 - 1 / people.size(cell) - room[i];
+    for (let cell = 0; cell < 2 * people.sites; cell++) {
+      const left = 1 - 1 / people.size(cell);
+      for (let i = people.starts[cell]; i < people.starts[cell + 1]; i++) room[i] = left - room[i];
+    }
     return room;
-  }
-
-  private inverseAt(site: number): Float64Array[] {
-    const inverse = times(this.size, () => new Float64Array(this.size));
-    for (const row of this.siteFactors[site])
-      for (let a = 0; a < row.length; a++)
-        if (row[a] !== 0) for (let b = 0; b < row.length; b++) inverse[a][b] += row[a] * row[b];
-    return inverse;
   }
 
   /** Each site's solution of its own normal equations, for sums that are given over sites. */
   solveOwn(sums: Float64Array[]): Float64Array[] {
     const { size, siteFactors } = this;
-    const solution = times(size, () => new Float64Array(siteFactors.length));
-    for (let site = 0; site < siteFactors.length; site++)
-      for (const row of siteFactors[site]) {
+    const { sites } = this.people;
+    const solution = new Float64Array(size * sites);
+    for (let site = 0; site < sites; site++)
+      for (let row = 0; row < size; row++) {
+        const first = (site * size + row) * size;
         let total = 0;
-        for (let k = 0; k < size; k++) total += row[k] * sums[k][site];
-        for (let k = 0; k < size; k++) solution[k][site] += row[k] * total;
+        for (let k = 0; k <= row; k++) total += siteFactors[first + k] * sums[k][site];
+        for (let k = 0; k <= row; k++) solution[k * sites + site] += siteFactors[first + k] * total;
       }
-    return solution;
+    return split(solution, size);
   }
 
   /** Sums that are 0 but for one of a site's coefficients. */
   only(place: number, values: Float64Array): Float64Array[] {
-    return times(this.size, (k) => (k === place ? values : new Float64Array(values.length)));
+    const sums = split(new Float64Array(this.size * values.length), this.size);
+    sums[place]?.set(values);
+    return sums;
   }
 
   /** The part of these sums that the penalty meets, and not the site's people. */
@@ -215,21 +207,16 @@ export class SiteRegression {
   /** Each site's regression of a column on its own columns. The column has a mean of 0 in each cell. */
   lessOwn(column: CellColumn): Omit<Fit, 'common'> {
     const { people, own } = this;
-    const byCell = people.cells.products([column], own);
-    const sums = times(this.size, () => new Float64Array(people.sites));
-    for (let arm = 0; arm < 2; arm++)
-      for (let k = 0; k < own.length; k++) {
-        const bySite = sums[this.place(arm, k)];
-        for (let site = 0; site < people.sites; site++) bySite[site] += byCell[(site + arm * people.sites) * own.length + k];
-      }
+    const sums = split(new Float64Array(this.size * people.sites), this.size);
+    for (const [arm, [products]] of people.cellProducts([column], own).entries())
+      for (const [k, bySite] of products.entries()) addScaled(sums[this.place(arm, k)], bySite, 1);
     const departures = this.solveOwn(sums);
     return { departures, residuals: this.plusOwn(column, departures, -1) };
   }
 
   /** The solution of the common normal equations, for sums that are given by arm. */
   solveCommon(sums: Float64Array[]): Float64Array[] {
-    const solution = solveWith(this.commonFactor, Float64Array.of(...sums[0], ...sums[1]));
-    return [solution.subarray(0, this.terms.length), solution.subarray(this.terms.length)];
+    return split(this.commonFactor.solve(Float64Array.from([...sums[0], ...sums[1]])), 2);
   }
 
   fit(outcome: CellColumn): Fit {

@@ -1,7 +1,6 @@
 // How far each site's slopes are its own: what it borrows of the mediators', and the harm of what it shares of the covariates'.
-import { dot, tabulate, times } from '../../../math/arrays';
+import { tabulate } from '../../../math/arrays';
 import { combine } from '../../../math/columns';
-import { solveWith } from '../../../math/matrices';
 import { sharesOf } from '../../../models/pooling';
 import { betweenCovariance } from '../pooling';
 import type { Design } from './design';
@@ -73,20 +72,21 @@ export function describeSlopes(paths: Path[], { departures }: Fit, noise: Float6
  * if the slopes that a site shares are right for it, and is otherwise close to the bias.
  */
 export function leftoverBiases({ people, covariates, afforded }: Design, paths: Path[], { residuals }: Fit): Float64Array[] {
-  const { cells, sites } = people;
-  const width = covariates.columns.length;
+  const { sites } = people;
   const biases = paths.map(() => new Float64Array(sites));
-  const products = cells.products([residuals, ...paths.map(({ loading }) => loading)], covariates.columns);
-  for (let cell = 0; cell < 2 * sites; cell++) {
+  const products = people.cellProducts([residuals, ...paths.map(({ loading }) => loading)], covariates.columns);
+  for (const arm of [0, 1]) {
+    const [moments, ...loadings] = products[arm];
+    const slopes = covariates.factor.solveColumns(moments);
     // A site with every slope of its own has only the penalty's trace of them left.
-    if (afforded[cell % sites] >= 2 * covariates.factor.length) continue;
-    const [moments, ...loadings] = times(1 + paths.length, (k) => {
-      const from = (cell * (1 + paths.length) + k) * width;
-      return products.subarray(from, from + width);
-    });
-    const slopes = solveWith(covariates.factor, moments);
-    const scale = (people.count - 2 * sites) / Math.max(1, people.size(cell) - 1);
-    for (const [p, loading] of loadings.entries()) biases[p][cell % sites] += scale * dot(loading, slopes);
+    const scales = tabulate(sites, (site) =>
+      afforded[site] >= 2 * covariates.factor.rows.length
+        ? 0
+        : (people.count - 2 * sites) / Math.max(1, people.size(arm * sites + site) - 1),
+    );
+    for (const [p, loading] of loadings.entries())
+      for (const [k, slope] of slopes.entries())
+        for (let site = 0; site < sites; site++) biases[p][site] += scales[site] * loading[k][site] * slope[site];
   }
   return biases;
 }

@@ -84,6 +84,7 @@ interface Candidate {
 export function flexibleTerms(people: People, given: Ingredients, degrees: number): Term[] {
   const { mediators, predictedOutcome, rows } = given;
   const terms: Term[] = [];
+  /** A group is not even made if it has no room for the `expected` number. */
   const take = (make: () => Candidate[], expected = 0, kind: Term['kind'] = 'flexible'): void => {
     const affords = (count: number): boolean => count <= LARGEST_GROUP && (terms.length + count) * PEOPLE_PER_TERM <= degrees;
     const group = affords(expected) ? make() : [];
@@ -113,8 +114,7 @@ export function flexibleTerms(people: People, given: Ingredients, degrees: numbe
       .map(([first, second]) => ({ values: multiplied(first.values, second.values), holds: [0, 1] })),
   );
   take(() => plain(predictedOutcome ? predictions.slice(0, -1).map((each) => multiplied(each, predictedOutcome)) : []));
-  const scores = given.covariates.filter(hasThreeValues);
-  take(() => plain(inOrder(scores).flatMap(bends)), scores.length);
+  take(() => plain(inOrder(given.covariates.filter(hasThreeValues)).flatMap(bends)), width);
   take(() => crossed(() => inOrder(given.covariates)), width * mediators.length);
   take(() => plain(pairsOf(inOrder(given.covariates)).map(([a, b]) => multiplied(a, b))), (width * (width - 1)) / 2);
   return terms;
