@@ -60,7 +60,7 @@ export function readClusters(selection: Selection, name: string, treated: Float6
   }
   if (bare[0] === bare[1]) return { ...selection.labels(name, 'cluster', column), ungrouped: null };
 
-  const message = `${counted(arms[0].blank + arms[1].blank, 'person has', 'people have')} no "${name}", and they are most or all of the ${bare[1] ? 'treated' : 'control'} arm. Each is taken to be in no group, and so independent of the others.`;
+  const message = `${counted(arms[0].blank + arms[1].blank, 'person has', 'people have')} no "${name}", and they are most or all of the ${bare[1] ? 'treated' : 'control'} arm. Each is taken to be in no group, and so independent of the others. With few groups, any test of variation between sites is rough.`;
   selection.warnings.push({ code: 'PARTLY_CLUSTERED', message });
   const all = levels.slice();
   return {

@@ -20,20 +20,22 @@ export function knotsOf(values: Float64Array, count: keyof typeof LOWER_KNOTS): 
   return knots.sort((a, b) => a - b).filter((knot, k) => k === 0 || knot - knots[k - 1] > 1e-9 * span);
 }
 
-/** What a natural cubic spline adds to a straight line: a column for each knot but two (Hastie, Tibshirani and Friedman 2009). */
+/**
+ * What a natural cubic spline adds to a straight line: for each three knots in a row, the second divided difference of |x − knot|³.
+ * Reversing the scale gives the same columns.
+ */
 export function splineColumns(values: Float64Array, knots: number[]): Float64Array[] {
-  const [before, last] = knots.slice(-2);
   return times(knots.length - 2, (k) => {
-    const knot = knots[k];
-    const [own, shared] = [1 / (last - knot), 1 / (last - before)];
+    const [low, middle, high] = knots.slice(k, k + 3);
+    const [onLow, onHigh] = [1 / ((middle - low) * (high - low)), 1 / ((high - middle) * (high - low))];
     const column = new Float64Array(values.length);
     for (let i = 0; i < column.length; i++) {
-      const inside = Math.min(values[i], last);
-      // The positive parts, without a branch.
-      const first = (inside - knot + Math.abs(inside - knot)) / 2;
-      const second = (inside - before + Math.abs(inside - before)) / 2;
-      // Past the last knot the cubes cancel, so the line is written out.
-      column[i] = own * first * first * first - shared * second * second * second + 3 * (before - knot) * (values[i] - inside);
+      // Outside these knots the cubes cancel, so the line is written out.
+      const inside = Math.max(low, Math.min(high, values[i]));
+      const a = inside - low;
+      const b = Math.abs(inside - middle);
+      const c = high - inside;
+      column[i] = onLow * a * a * a - (onLow + onHigh) * b * b * b + onHigh * c * c * c + 3 * Math.abs(values[i] - inside);
     }
     return column;
   });

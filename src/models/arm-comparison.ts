@@ -3,7 +3,7 @@ import type { Predictor } from '../data/covariates';
 import type { Grouping, Trial } from '../data/trial';
 import { MultisiteError, type Warning } from '../errors';
 import type { Kernels } from '../kernels/contract';
-import { tabulate } from '../math/arrays';
+import { dot, tabulate } from '../math/arrays';
 import { combine, multiplied } from '../math/columns';
 import { centreBy, meansBy, runsOf, totalsBy } from './groups';
 import { LeastSquares } from './least-squares';
@@ -137,8 +137,11 @@ export class ArmComparison {
   impactsOn(outcome: Float64Array): SiteImpacts {
     const { coefficients, residuals } = this.regression.fit(outcome);
     const adjusted = combine([outcome, ...this.candidates], [1, ...coefficients.slice(Number(this.thin)).map((slope) => -slope)]);
+    const values = this.differences(adjusted);
+    // What a covariate that restates the outcome leaves is rounding, which must not pass for an impact.
+    if (dot(values, values) / values.length < (1e-26 * dot(outcome, outcome)) / outcome.length) values.fill(0);
     return {
-      values: this.differences(adjusted),
+      values,
       adjusted,
       residuals: this.thin ? centreBy(this.cells, residuals, this.weights) : residuals,
     };

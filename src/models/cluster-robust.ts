@@ -65,8 +65,8 @@ export interface ClusterRobust {
   blind: boolean;
 }
 
-/** For one coefficient. Each cluster must lie within one absorbed group. */
-export function clusterRobust(regression: LeastSquares, clusters: Grouping, coefficient: number): ClusterRobust {
+/** For one coefficient. Each cluster must lie within one absorbed group. Only those of `fewestRows` or more add degrees of freedom. */
+export function clusterRobust(regression: LeastSquares, clusters: Grouping, coefficient: number, fewestRows = 1): ClusterRobust {
   const { absorbed, weights, kept, rows } = regression;
   const columns = kept.map((k) => regression.columns[k]);
   const width = columns.length;
@@ -132,10 +132,11 @@ export function clusterRobust(regression: LeastSquares, clusters: Grouping, coef
   });
   // CR2 is unbiased under its working model, but for what it leaves out.
   const expected = sum(pulls.map(({ squares, left, right }) => squares + dot(left, right)));
+  const counted = pulls.filter((_, g) => starts[g + 1] - starts[g] >= fewestRows);
   const own = kept.indexOf(coefficient);
   return {
     terms: (residuals) => totalsBy(clusters, multiplied(adjusted, residuals)),
-    degrees: satterthwaite(pulls, 2 * width),
+    degrees: satterthwaite(counted.length > 1 ? counted : pulls, 2 * width),
     blind: expected < (1 - 1e-6) * sandwich[own][own],
   };
 }

@@ -85,7 +85,8 @@ export function withSiteEffects(
   keepIndependent(candidates, regression.products, 'the regression with site effects', warnings);
   if (regression.degrees < 1)
     throw new MultisiteError('NOT_IDENTIFIED', 'There are too few people for this many sites and covariates.', 'covariates');
-  const clustered = trial.clusters && clusterRobust(regression, trial.clusters, 0);
+  // Where only one arm has groups they carry most of the error, and the ungrouped say nothing of how they differ.
+  const clustered = trial.clusters && clusterRobust(regression, trial.clusters, 0, trial.sample.ungrouped ? 2 : 1);
   const blind = clustered && (clustered.blind || !(clustered.degrees > 0.99));
   const pulls = clustered ? new Float64Array() : robustPulls(regression, hc);
   return {

@@ -36,9 +36,14 @@ export function centreBy(groups: Grouping, values: Float64Array, weights: Float6
   return centred;
 }
 
+/** For each group, the value that its people share. */
+export function sharedBy({ codes, count }: Grouping, values: Int32Array): Int32Array {
+  const shared = new Int32Array(count);
+  for (let i = 0; i < codes.length; i++) shared[codes[i]] = values[i];
+  return shared;
+}
+
 /** The outer group that each inner one lies in. */
-export function homesOf(inner: Grouping, outer: Grouping): Grouping {
-  const codes = new Int32Array(inner.count);
-  for (let i = 0; i < inner.codes.length; i++) codes[inner.codes[i]] = outer.codes[i];
-  return { codes, count: outer.count };
+export function homesOf(inner: Grouping, { codes, count }: Grouping): Grouping {
+  return { codes: sharedBy(inner, codes), count };
 }

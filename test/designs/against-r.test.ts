@@ -38,7 +38,7 @@ test("sites with blocks match estimatr's difference in means", async () => {
   expectClose({ estimates: column(raw, 'estimate'), ses: column(raw, 'se') }, reference.blocked, 1e-8);
 });
 
-test('sites of clusters have CR2 variances', async () => {
+test('sites of clusters have CR2 variances, and count by the factor for unequal clusters', async () => {
   const { inTheseSites, variance } = await impacts(data, { ...roles, cluster: 'room' });
   expectClose({ estimate: inTheseSites.estimate, se: inTheseSites.se, variance }, reference.rooms, 1e-8);
 });

@@ -118,10 +118,10 @@ test('nonrespondents with no weight are not dropped in silence', async () => {
   expect(codes(await impacts(rows, { ...roles, weights: 'weight', responseCovariates: 'x' }))).toContain('NO_NONRESPONDENTS');
 });
 
-test('with nonresponse, the average and its error are those of the total effect in a mediation', async () => {
+test('with nonresponse, the average is the augmented total effect of a mediation with no covariates', async () => {
   const rows = changed(trial(), (row, i) => ({ responded: Number(i % 2 > 0 || row.x > 0.3) }));
   const options = { ...roles, response: 'responded', responseCovariates: 'x', weights: 'weight' };
-  const { total } = (await mediation(rows, { ...options, mediator: 'passed', covariates: 'u', threads: 1 })).effects;
+  const { total } = (await mediation(rows, { ...options, mediator: 'passed', threads: 1 })).augmented.effects;
   const { average } = await impacts(rows, options);
   expectClose([average.estimate, average.se], [total.estimate, total.se], 1e-6);
 });
@@ -183,7 +183,12 @@ describe('refusals teach the design', () => {
     ['one site', () => ({}), { where: 'site=s1' }, /the model "fixed"/],
     ['a cluster in both arms', (row, i) => ({ arm: i ? row.arm : 0 }), { cluster: 'room' }, /two or more arms: "1-1-0"/],
     ['a cluster in two sites', (row, i) => ({ site: i ? row.site : 's2' }), { cluster: 'room' }, /two or more sites: "1-1-0"/],
-    ['two clusters', (row) => ({ room: row.arm }), { cluster: 'room', site: null }, /With 2 clusters/],
+    [
+      'two clusters',
+      (row) => ({ room: row.arm }),
+      { cluster: 'room', site: null },
+      /whole control arm is one cluster.*leave their id blank/,
+    ],
     ['rirc with blocks', () => ({}), { blocks: 'block', model: 'rirc' }, /"firc"/],
   ])('%s', async (_, change, options, words) => {
     await expect(impacts(changed(data, change), { ...roles, ...options })).rejects.toThrow(words);

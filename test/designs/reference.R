@@ -22,7 +22,12 @@ by_site <- function(f) unname(sapply(split(d, d$site), f))
 blocked <- by_site(function(s) with(difference_in_means(y ~ arm, s, blocks = block), c(coefficients, std.error)))
 out$blocked <- list(estimates = blocked[1, ], ses = blocked[2, ])
 rooms <- by_site(function(s) unlist(robust(lm_robust(y ~ arm, s, clusters = room))))
-out$rooms <- list(estimate = mean(rooms[1, ]), se = sqrt(sum(rooms[2, ]^2)) / 10, variance = var(rooms[1, ]) - mean(rooms[2, ]^2))
+omega <- by_site(function(s) {
+  share <- table(s$room) / nrow(s); k <- length(share); by_count <- mean(tapply(s$arm, s$room, mean)); by_weight <- mean(s$arm)
+  by_weight * (1 - by_weight) / (by_count * (1 - by_count) * k / (k - 1) * (1 - sum(share^2))) })
+part <- omega / sum(omega); centre <- sum(part * rooms[1, ])
+between <- sum(part * ((rooms[1, ] - centre)^2 - (1 - part) * rooms[2, ]^2)) / (1 - sum(part^2))
+out$rooms <- list(estimate = centre, se = sqrt(sum(part^2 * (rooms[2, ]^2 + between * (1 - 1 / omega)^2))), variance = between)
 sites <- data.frame(impact = by_site(function(s) coef(lm(y ~ arm, s))[[2]]), arm = 1, size = by_site(nrow))
 out$byPeople <- list(estimate = weighted.mean(sites$impact, sites$size),
   se = lm_robust(impact ~ 1, sites, weights = size)$std.error[[1]])

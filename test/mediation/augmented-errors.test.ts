@@ -3,64 +3,68 @@ import { expect, test } from 'vitest';
 import { study } from '../../src/index';
 import { Random } from '../../src/kernels/random';
 import { loadWasm } from '../../src/kernels/wasm';
-import { indices, tabulate, times } from '../../src/math/arrays';
+import { indices, tabulate } from '../../src/math/arrays';
 import { AugmentedSites } from '../../src/methods/mediation/augmented/sites';
+import { HARD_CHECKS, HARD_TRIALS } from '../../src/methods/mediation/validation/hard-models';
+import { ownRates } from '../../src/simulate/validation/own-trials';
 import { average, sd } from './support';
 
-const SITES = 30_000;
+const SITES = 20_000;
 
 /** Sites that are all alike, so that whatever their estimates vary by is sampling error. */
-async function alikeSites({ size, earlier, weighted }) {
-  const random = new Random(size, earlier);
+async function alikeSites({ size, consecutive, weighted }) {
+  const random = new Random(size, Number(consecutive));
   const people = 2 * size * SITES;
-  const treated = (i) => Math.floor(i / size) % 2;
-  const first = tabulate(people, (i) => 0.8 * treated(i) + random.normal());
+  const treated = (i) => Number(i >= people / 2);
+  const x = tabulate(people, () => random.normal());
+  const first = tabulate(people, (i) => 0.8 * treated(i) + 0.5 * x[i] + random.normal());
   const second = tabulate(people, (i) => 0.5 * treated(i) + 0.7 * first[i] + random.normal());
-  const outcome = tabulate(people, (i) => (0.3 + 0.4 * treated(i)) * first[i] + 0.5 * second[i] + 1.5 * random.normal());
+  const outcome = tabulate(people, (i) => (0.3 + 0.4 * treated(i)) * first[i] + 0.5 * second[i] + x[i] + 1.5 * random.normal());
   const paths = [
-    { arm: 1, remainder: 0, moved: [true, true] },
-    { arm: 1, remainder: 1, moved: [false, true] },
-    { arm: 0, remainder: 0, moved: [true, true] },
+    { arm: 1, moved: [true, true] },
+    { arm: 1, moved: [false, true] },
+    { arm: 0, moved: [true, true] },
   ];
-  const arms = [1, 2].map((count) => {
-    const own = tabulate(people / 2, () => (weighted ? 0.3 + 2 * random.uniform() : 1));
-    return { own, counterfactual: times(count, () => own.map((weight) => weight * (0.5 + random.uniform()))) };
-  });
-  const columns = { outcome, mediators: [first, second], covariates: [] };
-  const cellStarts = indices(4 * SITES + 1).map((cell) => size * Math.ceil(cell / 2));
+  const weights = tabulate(people, () => (weighted ? 0.3 + 2 * random.uniform() : 1));
+  const counterfactual = paths.map(({ arm }) =>
+    weights.map((weight, i) => weight * (treated(i) === arm ? 0.5 + random.uniform() : 1)),
+  );
+  const mediators = [first, second].map((values, of) => ({ values, of, continuous: false }));
+  const layout = { rows: indices(people), starts: indices(2 * SITES + 1).map((cell) => size * cell) };
   return new AugmentedSites(
     await loadWasm(),
-    { ...columns, paths, earlier, continuous: [] },
-    { ...columns, rows: indices(people), cellStarts, arms },
+    { outcome, mediators, covariates: [x], paths, consecutive },
+    { layout, weights, counterfactual, siteShares: tabulate(SITES, () => 1 / SITES) },
   );
 }
 
-// Contrasts of the two means, the shift and the three paths.
+// Contrasts of the controls' mean, the two impacts and the three paths.
 const CONTRASTS = {
-  total: [-1, 1, 0, 0, 0, 0],
-  direct: [-1, 1, 0, 1, 0, 0],
+  total: [0, 1, 0, 0, 0, 0],
+  direct: [0, 1, 0, 1, 0, 0],
   indirect: [0, 0, 0, -1, 0, 0],
   second: [0, 0, 0, 0, -1, 0],
   first: [0, 0, 0, -1, 1, 0],
-  totalDirect: [-1, 1, 0, 0, 0, -1],
+  totalDirect: [0, 1, 0, 0, 0, -1],
   interaction: [0, 0, 0, -1, 0, -1],
-  lessShift: [-1, 1, -1, 1, 0, 0],
+  lessShift: [0, 1, -1, 1, 0, 0],
+  withControls: [1, 0, 0, 0, 0, 1],
 };
 
 test.each([
-  { size: 9, earlier: 0, weighted: false },
-  { size: 9, earlier: 0, weighted: true },
-  { size: 9, earlier: 1, weighted: false },
+  { size: 9, consecutive: false, weighted: false },
+  { size: 9, consecutive: false, weighted: true },
+  { size: 9, consecutive: true, weighted: false },
 ])('a small site’s sampling variances are unbiased: %o', async (design) => {
   const sites = await alikeSites(design);
   for (const [name, contrast] of Object.entries(CONTRASTS)) {
-    const [values, { full }] = [sites.estimates(contrast), sites.variances(contrast)];
+    const [values, { unbiased }] = [sites.estimates(contrast), sites.variances(contrast)];
     const centre = average(values);
-    const excess = values.map((value, site) => (value - centre) ** 2 - full[site]);
+    const excess = values.map((value, site) => (value - centre) ** 2 - unbiased[site]);
     expect(Math.abs(average(excess)), name).toBeLessThan((3.5 * sd(excess)) / Math.sqrt(SITES));
   }
   // Alone, the second mediator's path leaves out what the first passes on to it.
-  expect(average(sites.estimates(CONTRASTS.second))).toBeCloseTo(0.5 * (design.earlier ? 0.5 : 0.5 + 0.7 * 0.8), 1);
+  expect(average(sites.estimates(CONTRASTS.second))).toBeCloseTo(0.5 * (design.consecutive ? 0.5 : 0.5 + 0.7 * 0.8), 1);
 });
 
 async function rates(settings, replications = 300) {
@@ -79,6 +83,14 @@ test.each([
   for (const name of ['direct', 'indirect', 'interaction', 'directVariance', 'indirectVariance', 'interactionVariance'])
     expect(found[name].rejection.value, name).toBeLessThan(MOST);
 });
+
+test.each(['Linear in the log of a skewed mediator', 'The same, averaging zero, 40 sites of 60'])(
+  'intervals cover: %s',
+  async (label) => {
+    const trial = HARD_TRIALS.find((each) => each.label === label);
+    for (const { measure } of await ownRates(trial, HARD_CHECKS, 100)) expect(measure.value).toBeGreaterThan(0.87);
+  },
+);
 
 test('intervals cover where many sites borrow a slope', async () => {
   const found = await rates({

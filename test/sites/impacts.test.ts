@@ -85,13 +85,14 @@ test('the design-based estimates are means of differences, with a t interval', a
   expectClose(people.average.estimate, sum(sites.map((rows, j) => rows.length * raw[j])) / data.length, 1e-12);
 });
 
-test('design weights give the impacts of repeated rows', async () => {
+test("design weights give the sites' impacts of repeated rows", async () => {
   const options = { ...roles, covariates: 'x', population: 'people' };
   const repeated = await impacts(
     data.flatMap((row) => Array(row.weight).fill(row)),
     options,
   );
-  expectClose((await impacts(data, { ...options, weights: 'weight' })).average, repeated.average, 1e-10);
+  const estimates = ({ sites }) => sites.map(({ raw }) => raw.estimate);
+  expectClose(estimates(await impacts(data, { ...options, weights: 'weight' })), estimates(repeated), 1e-10);
 });
 
 test('matched pairs give the paired t test, and no variance', async () => {

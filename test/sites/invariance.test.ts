@@ -18,8 +18,8 @@ const cases = [
 
 /** What a result says of the data, with its sites in the order of their original numbers. */
 function answer({ backend, convergence, warnings, sites, groups, ...fields }, numberOf = (label) => Number(label.slice(1))) {
-  // A mixed model's one random term repeats `groups`, and its other three fields describe the rows as they were given.
-  const { randomTerms, residuals, outcome, coding, ...rest } = fields;
+  // A mixed model's one random term repeats `groups`, and its other four fields describe the rows as they were given.
+  const { randomTerms, residuals, outcome, coding, fingerprint, ...rest } = fields;
   const units = (sites ?? groups).map(({ site, group, ...own }) => ({ number: numberOf(site ?? group), ...own }));
   return { ...rest, warnings: warnings.map(({ code }) => code), units: units.sort((a, b) => a.number - b.number) };
 }

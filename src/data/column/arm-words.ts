@@ -10,7 +10,7 @@ const NEGATED = /^(no|not|non|without)\b/;
 const ADDED = /\+|\b(plus|and|with)\b/;
 
 /** 1 for a treated arm, -1 for controls, and 0 where the label does not say. */
-function sideOf(label: string): number {
+export function sideOf(label: string): number {
   const words = label
     .normalize('NFD')
     .replace(/\p{M}/gu, '')

@@ -7,7 +7,7 @@ const PERSON =
 /** Matched against a name in lower case, without its spaces and punctuation. */
 const NAMES = {
   id: new RegExp(
-    `^(${PERSON}(id|no|nr|num|number|code|key)|(u?subj|record|study|case|response|unique|user|member|mi|p|pp|s|u)?id|id${PERSON}|id(no|num|number|code)|mrn)$`,
+    `^(${PERSON}(id|no|nr|num|number|code|key)|(u?subj|record|study|case|response|unique|user|member|mi|p|pp|s|u)?id|id${PERSON}|id(no|num|number|code)|mrn|seqn)$`,
   ),
   /** As often a yes or no, or a count. */
   person: new RegExp(`^${PERSON}$`),

@@ -1,5 +1,6 @@
 /** A covariate that was measured after assignment differs between the arms, and adjusting for it biases the impact. */
 import type { Warning } from '../../errors';
+import { twoSidedP } from '../../math/distributions';
 import { type Categories, categoriesOf } from '../column/categories';
 import { isDeclaredCategorical } from '../column/declared';
 import { isFullyLabelled } from '../column/labelled';
@@ -11,6 +12,8 @@ import { keyOf } from './keys';
 
 /** The most chance, for each of the two tests, that any covariate of a randomized trial fails it. */
 const FALSE_ALARM = 0.003;
+/** How much likelier than Student's t says a gap may be, with skewed clusters. */
+const THICKER_TAIL = 10;
 const MOST_LEVELS = 50;
 
 export interface Randomization {
@@ -106,7 +109,22 @@ class Units {
       variance += spread * totals[unit] * totals[unit];
       largest = Math.max(largest, Math.abs(totals[unit]));
     }
-    return variance > 0 ? 2 * Math.exp(-(gap * gap) / (2 * (variance + (largest * Math.abs(gap)) / 3))) : 1;
+    if (!(variance > 0)) return 1;
+    const bernstein = 2 * Math.exp(-(gap * gap) / (2 * (variance + (largest * Math.abs(gap)) / 3)));
+    return this.design.clusters ? Math.min(bernstein, this.chanceByT((gap * gap) / variance)) : bernstein;
+  }
+
+  /** A few dozen clusters can never reach that tail. Their gap is put to a t test, whose chance no assignment can make less than its own. */
+  private chanceByT(squaredGap: number): number {
+    let [degrees, ofAssignment] = [0, 1];
+    for (let cell = 0; cell < this.sizes.length; cell += 2) {
+      const [control, treated] = [this.sizes[cell], this.sizes[cell + 1]];
+      if (control > 0 && treated > 0) degrees += control + treated - 1;
+      for (let k = 1; k <= treated; k++) ofAssignment *= k / (control + k);
+    }
+    if (degrees < 2) return 1;
+    const t = Math.sqrt((squaredGap * (degrees - 1)) / Math.max(0, degrees - squaredGap));
+    return Math.max(2 * ofAssignment, THICKER_TAIL * twoSidedP(t, degrees - 1));
   }
 
   /** If everyone in an arm has the same value, the exact chance that each unit with any other would be assigned elsewhere. */

@@ -1,6 +1,7 @@
 /** A misspelling of an arm passes for another arm, and its rows are lost to the comparison. */
 import { distance } from 'fastest-levenshtein';
 import { counted, type Warning } from '../../errors';
+import { sideOf } from '../column/arm-words';
 import { categoriesOf } from '../column/categories';
 import { levelCounts } from '../column/rows';
 import type { Column } from '../table';
@@ -23,11 +24,15 @@ function isMisspelling(value: string, arm: string, rare: boolean): boolean {
   if (typed.length !== meant.length || differing.length !== 1) return false;
   const [a, b] = [typed[differing[0]], meant[differing[0]]];
   const longest = Math.max(a.length, b.length);
+  const isReordered = [...a].sort().join('') === [...b].sort().join('');
+  // Such as CTB for CBT, or Ctrl for Control.
+  const isSynonym = typed.length === 1 && sideOf(value) !== 0 && sideOf(value) === sideOf(arm);
+  if (rare && a[0] === b[0] && !/\d/.test(value + arm) && (isSynonym || (longest === 3 && isReordered))) return true;
   // Such as treata and treatb, or treated and untreated.
   const areSiblings = a.replace(/^(un|non?)|[a-d]$/, '') === b.replace(/^(un|non?)|[a-d]$/, '') && !rare;
   if (longest < 4 || /\d/.test(a + b) || /^[ivx]+$/.test(a + b) || areSiblings || a === `un${b}` || b === `un${a}`) return false;
   const edits = distance(a, b);
-  const isSwap = edits === 2 && [...a].sort().join('') === [...b].sort().join('');
+  const isSwap = edits === 2 && isReordered;
   // A short word with another first letter is another word, as mail is to email.
   if (edits === 1 || isSwap) return longest >= 6 || (rare && a[0] === b[0]);
   const isShortened = Math.min(a.length, b.length) >= 4 && (a.startsWith(b) || b.startsWith(a));

@@ -6,6 +6,8 @@ import type { Categories } from '../column/categories';
 
 /** Real sites often differ by less than this factor. */
 const LEAST_FACTOR = 5;
+/** A few sites that differ widely leave a smaller gap than this by chance, so it must be three times their range. */
+const PLAIN_FACTOR = 30;
 const FEWEST_VALUES = 3;
 const SAMPLED = 500;
 
@@ -81,7 +83,8 @@ export function otherUnitsWarnings(name: string, values: Float64Array, sites: Ca
     const factor = Math.exp(typical(high, 'meanLog') - typical(low, 'meanLog'));
     // Other units stretch the spread too, as a real difference in level need not.
     const isStretched = typical(high, 'sd') > (factor / LEAST_FACTOR + 2) * typical(low, 'sd');
-    if (gap < usual[usual.length - 1].meanLog - usual[0].meanLog || !isStretched) continue;
+    const range = usual[usual.length - 1].meanLog - usual[0].meanLog;
+    if (gap < (gap < Math.log(PLAIN_FACTOR) ? 3 : 1) * range || !isStretched) continue;
     const where = `${counted(odd.length, 'site')} (${quoteList(odd.map(({ site }) => site))})`;
     const size = `about ${Number(factor.toPrecision(2))} times ${odd === high ? 'larger' : 'smaller'}`;
     const message = `Column "${name}" has values ${size} in ${where} than in the others, as if they were recorded in other units. If so, convert them before relying on this result.`;

@@ -2,11 +2,11 @@
 import { dot, indices, pick, sum, sumOver, tabulate } from '../../math/arrays';
 import { multiplied } from '../../math/columns';
 import type { Interval } from '../../models/estimate';
-import { totalsBy } from '../../models/groups';
+import { sharedBy, totalsBy } from '../../models/groups';
 import type { AverageImpact } from '../impacts/average';
 import { errorOfDifference, imbensManski } from './lee-interval';
 import type { Settings } from './options';
-import { type Randomized, sharedBy } from './randomized';
+import type { Randomized } from './randomized';
 
 export interface LeeBounds {
   /** Estimated bounds on the unadjusted impact for people who would respond in either arm. They allow for no sampling error. */

@@ -3,9 +3,9 @@ import type { Grouping } from '../../data/trial';
 import { indices, type Numbers, sumOver, tabulate, times } from '../../math/arrays';
 import { solveDecreasing, twoSidedP } from '../../math/distributions';
 import type { Interval } from '../../models/estimate';
-import { meansBy, totalsBy } from '../../models/groups';
+import { homesOf, meansBy, sharedBy, totalsBy } from '../../models/groups';
 import { averageSites, type SiteAverage } from '../../models/pooling';
-import { type Randomized, sharedBy } from './randomized';
+import type { Randomized } from './randomized';
 
 interface SamplingError {
   se: number;
@@ -62,8 +62,7 @@ export function errorOfDifference(
   overSites: boolean,
 ): (values: Float64Array) => SamplingError | null {
   const { sites, strata } = people;
-  if (overSites)
-    return (values) => betweenGroups(people, shares, { codes: sharedBy(strata, sites.codes), count: sites.count }, values);
+  if (overSites) return (values) => betweenGroups(people, shares, homesOf(strata, sites), values);
   return (values) =>
     withinCells(people, shares, values) ??
     betweenGroups(people, shares, { codes: indices(strata.count), count: strata.count }, values);

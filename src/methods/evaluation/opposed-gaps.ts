@@ -2,8 +2,8 @@
 import { indices, sum } from '../../math/arrays';
 import { multiplied } from '../../math/columns';
 import { chiSquaredTail } from '../../math/distributions';
-import { centreBy, totalsBy } from '../../models/groups';
-import { assignedClusters, type Randomized, sharedBy } from './randomized';
+import { centreBy, homesOf, totalsBy } from '../../models/groups';
+import { assignedClusters, type Randomized } from './randomized';
 
 /** A report has many outcomes, and the warning should seldom come by chance. */
 const WARNING_LEVEL = 0.01;
@@ -25,7 +25,7 @@ function standardizedGaps(people: Randomized): Float64Array {
   const units = assignedClusters(people) ?? { codes: indices(treated.length), count: treated.length };
   const residuals = totalsBy(units, centreBy(strata, responded, null));
   const arms = totalsBy(units, treated).map(Math.sign);
-  const unitStrata = { codes: sharedBy(units, strata.codes), count: strata.count };
+  const unitStrata = homesOf(units, strata);
   const [counts, inTreated, excess, squares, cubes] = [
     null,
     arms,
@@ -36,7 +36,7 @@ function standardizedGaps(people: Randomized): Float64Array {
   // The moments of a total drawn without replacement.
   const spread = counts.map((count, s) => (count > 1 ? (inTreated[s] * (count - inTreated[s])) / (count * (count - 1)) : 0));
   const lean = counts.map((count, s) => (count > 2 ? (spread[s] * (count - 2 * inTreated[s])) / (count - 2) : 0));
-  const stratumSites = { codes: sharedBy(strata, sites.codes), count: sites.count };
+  const stratumSites = homesOf(strata, sites);
   const [gaps, variances, thirdMoments] = [excess, multiplied(spread, squares), multiplied(lean, cubes)].map((values) =>
     totalsBy(stratumSites, values),
   );

@@ -7,7 +7,7 @@ import type { Selection } from '../../data/sample';
 import type { Grouping } from '../../data/trial';
 import type { Warning } from '../../errors';
 import { indices, pick, sum, tabulate } from '../../math/arrays';
-import { totalsBy } from '../../models/groups';
+import { sharedBy, totalsBy } from '../../models/groups';
 import { ones } from '../../models/predictors';
 import type { DesignSettings } from '../impacts/options';
 
@@ -26,13 +26,6 @@ export interface Randomized {
   clusters: Grouping | null;
   /** These are the same in every imputed copy. */
   stratumNames: string[];
-}
-
-/** For each group, the value that its people share. */
-export function sharedBy({ codes, count }: Grouping, values: Int32Array): Int32Array {
-  const shared = new Int32Array(count);
-  for (let i = 0; i < codes.length; i++) shared[codes[i]] = values[i];
-  return shared;
 }
 
 /** Null if people were assigned singly, as they were if only one arm is in groups. */

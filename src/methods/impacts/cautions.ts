@@ -1,14 +1,18 @@
 // The conditions in which docs/validation.md finds that an interval falls short.
 import type { Predictor } from '../../data/covariates';
-import type { Warning } from '../../errors';
+import { quoteList, type Warning } from '../../errors';
 import { quantile, sum, sumOver } from '../../math/arrays';
+import { median } from '../../math/median';
 import type { ArmComparison, SiteImpacts } from '../../models/arm-comparison';
+import { totalsBy } from '../../models/groups';
 import { isTwoValued } from './effect-size';
+import type { DesignSettings } from './options';
 
 const FEW_EVENTS_IN_SITE = 5;
 const FEW_EVENTS_IN_TRIAL = 15;
 const SKEWED = 2;
 const SMALL_ARM = 10;
+const FEW_RESPONDENTS = 5;
 
 function smallerArm({ trial, treated }: ArmComparison): number {
   return Math.min(sum(treated), treated.length - sum(treated)) / trial.labels.length;
@@ -53,5 +57,15 @@ export function warnOfSmallSites({ trial }: ArmComparison, warnings: Warning[]):
   warnings.push({
     code: 'SMALL_SITES',
     message: `A typical site has ${typical} people in an arm, so its own impact is rough, and only large differences between sites can be detected.`,
+  });
+}
+
+/** Weights act within an arm of a block or site, so with hardly anyone there they have nobody to choose between. */
+export function warnOfIdleWeights({ cells }: ArmComparison, settings: DesignSettings, warnings: Warning[]): void {
+  const unadjusted = (settings.responseCovariates ?? []).filter((term) => !settings.covariates.includes(term));
+  if (unadjusted.length === 0 || median(totalsBy(cells, null)) >= FEW_RESPONDENTS) return;
+  warnings.push({
+    code: 'WEAK_RESPONSE_WEIGHTS',
+    message: `A typical ${settings.blocks ? 'block' : 'site'} has under ${FEW_RESPONDENTS} respondents in an arm, so weights cannot undo who responded, and the impact may be biased. If they precede assignment, list ${quoteList(unadjusted)} in "covariates" too.`,
   });
 }

@@ -2,6 +2,7 @@ import { type Check, type Condition, HARD_CONDITIONS } from '../../simulate/vali
 import { paragraphs } from '../../simulate/validation/markdown';
 import type { Validator } from '../../simulate/validation/validator';
 import { impactsMethod } from './method';
+import { UNEQUAL_CHECKS, UNEQUAL_TRIALS } from './unequal-trials';
 
 export const RARE: Condition = {
   label: 'Rare outcome (5%), unequal arms',
@@ -87,6 +88,9 @@ export async function impactsSection(validator: Validator): Promise<string> {
     "A yes-or-no outcome has no single true average here, so only its sites' intervals are judged.",
     await rates('`impacts`', withSettings(IMPACT_CONDITIONS, { ...varying, gap: 0 }), INTERVAL_CHECKS),
     "Shrunken sites' intervals cover a little less than 95% in several of these conditions. Raw sites' intervals fall short with a rare outcome, and the result warns of it.",
+    '### Unequal clusters and weights',
+    "Nothing has any effect. A cluster's size, or a person's weight, goes with the outcome, or only one arm is in groups.",
+    await validator.ownErrorRates('`impacts`', REPLICATIONS, UNEQUAL_TRIALS, UNEQUAL_CHECKS),
     ...models,
   );
 }

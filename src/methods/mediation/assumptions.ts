@@ -136,6 +136,16 @@ function checkIndependence(setup: Setup, weighting: Weighting, warnings: Warning
   }
 }
 
+/** What the first mediator passes on to the second without the program shows only where the controls differ in it. */
+function checkLink({ trial, mediators: [first, second] }: Setup, warnings: Warning[]): void {
+  const [uniform, sites] = [uniformSites(trial, 0, first.values).length, trial.labels.length];
+  if (uniform <= sites / 2) return;
+  const message =
+    `In ${uniform} of ${counted(sites, 'site')}, all controls have the same value of "${first.name}", so what it does to "${second.name}" is taken from the treated. ` +
+    'The split of the indirect effect holds only if the program does not change that and the two do not interact, and its SDs are rough. Weighting alone cannot split it there.';
+  warnings.push({ code: 'POOR_OVERLAP', message });
+}
+
 export function checkAssumptions(setup: Setup, weighting: Weighting, warnings: Warning[]): void {
   for (const [k, mediator] of setup.mediators.entries()) {
     if (mediator.levels.length > 2) checkCategories(setup, mediator, warnings);
@@ -143,6 +153,7 @@ export function checkAssumptions(setup: Setup, weighting: Weighting, warnings: W
     checkMediatorOverlap(setup, weighting, k, warnings);
   }
   if (setup.mediators.length === 2 && !setup.consecutive) checkIndependence(setup, weighting, warnings);
+  if (setup.consecutive) checkLink(setup, warnings);
   weighting.models.forEach(({ kind, arm, rows }, k) => {
     const logits = logitsOf(weighting, k);
     if (kind !== 'response' || !anyExtreme(logits)) return;

@@ -36,7 +36,7 @@ export interface Subgroups {
 }
 
 /** Warnings that put a level's figures in doubt. The others would repeat those of the whole trial. */
-const PASSED_ON = ['UNSTABLE_MODEL', 'EFFECT_NOT_IDENTIFIED', 'LOOSE_SLOPES', 'FEW_DEGREES'];
+const PASSED_ON = ['UNSTABLE_MODEL', 'EFFECT_NOT_IDENTIFIED', 'LOOSE_SLOPES', 'VARYING_SLOPES', 'FEW_DEGREES'];
 
 interface Level {
   people: number;

@@ -1,7 +1,9 @@
 // Each group's predicted effects in their original units, with lme4's standard errors and our intervals.
+import type { Warning } from '../../errors';
 import type { Levels } from '../../kernels/contract/mixed';
 import { combine } from '../../math/columns';
 import { criticalValue } from '../../math/distributions';
+import { median } from '../../math/median';
 import { type Interval, keyed } from '../../models/estimate';
 import { addedErrors } from '../../models/mixed/prediction-error';
 import type { FittedTerm } from '../../models/mixed/terms';
@@ -17,6 +19,13 @@ export interface GroupEffects {
   se: Record<string, number>;
   /** These allow for the error in both. Null with too few groups or an unidentified term. Results stored by version 1.1 lack them. */
   intervals?: Record<string, Interval> | null;
+}
+
+/** The intervals take a group's likelihood as normal. On the scale of a link it is not, if the group's own standard error is over 1. */
+export function warnOfRoughIntervals({ group }: Term, { covariance, conditional }: FittedTerm, warnings: Warning[]): void {
+  if (!(1 / median(conditional[0][0].slice()) - 1 / covariance[0][0] < 1)) return;
+  const message = `A typical group of "${group}" has so few events that single groups' intervals may be too short.`;
+  warnings.push({ code: 'ROUGH_GROUP_INTERVALS', message });
 }
 
 /** `levels` is null if the term is to have no intervals. */

@@ -10,7 +10,7 @@ import { isSingular } from '../../models/random-effects';
 import type { Convergence } from '../../models/search';
 import { type Coding, listed, type MixedData, namesOf, type Term, unitsOf } from './data';
 import { type Fingerprint, fingerprintOf, type Observed } from './fingerprint';
-import { type GroupEffects, groupsOf } from './group-effects';
+import { type GroupEffects, groupsOf, warnOfRoughIntervals } from './group-effects';
 import { groupScores, type RowScores } from './group-scores';
 import { warnUnidentified } from './identification';
 import { warnOfLopsidedGroups } from './lopsided';
@@ -175,6 +175,7 @@ function describeTerms(data: MixedData, fit: Fitted, outcome: Outcome, level: nu
       identified: !unidentified.has(t),
       groups: groupsOf(data.fixed, term, fit.terms[t], unidentified.has(t) ? null : levels[t], level),
     };
+    if (outcome.meanOf && described.groups[0].intervals) warnOfRoughIntervals(term, fit.terms[t], warnings);
     if (isSingular(fit.terms[t].covariance)) warnOfBoundary(described, data.random.length > 1, warnings);
     return described;
   });

@@ -6,6 +6,7 @@ import type { Subject } from '../generator';
 import { runStudy, type Study, type Varied } from '../study/study';
 import { type Check, type Condition, type Rate, rateOf, rateText } from './error-rates';
 import { table } from './markdown';
+import { type OwnTrial, ownRates } from './own-trials';
 
 /** Gives the stored answer to `request` if there is one, and otherwise computes and stores it. Answers survive JSON. */
 export type Cache = <Answer>(request: object, compute: () => Promise<Answer>) => Promise<Answer>;
@@ -50,6 +51,23 @@ export class Validator {
       this.rates.push(...rates);
       rows.push([scenario.failed > 0 ? `${label} (${scenario.failed} refused)` : label, ...rates.map(rateText)]);
     }
+    return this.ratesTable(replications, checks, rows);
+  }
+
+  /** The same, for trials that are drawn by code of their own. */
+  async ownErrorRates(title: string, replications: number, trials: OwnTrial[], checks: Check[]): Promise<string> {
+    const rows: string[][] = [];
+    for (const trial of trials) {
+      const request = { design: title, trial: trial.label, replications: this.replications(replications) };
+      const found = await this.cached(request, () => ownRates(trial, checks, request.replications));
+      const rates = checks.map((check, k) => ({ subject: title, check, condition: trial.label, ...found[k] }));
+      this.rates.push(...rates);
+      rows.push([trial.label, ...rates.map(rateText)]);
+    }
+    return this.ratesTable(replications, checks, rows);
+  }
+
+  private ratesTable(replications: number, checks: Check[], rows: (string | number)[][]): string {
     const headings = checks.map(({ label, kind }) => `${label} ${kind === 'test' ? 'rejects' : 'covers'}`);
     return table([`${this.replications(replications)} trials each`, ...headings], rows);
   }

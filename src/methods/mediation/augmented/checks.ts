@@ -29,7 +29,7 @@ export function checkSlopes(sites: AugmentedSites, { trial, mediators }: Setup, 
       'The averages stand if its worth varies by site alike in both arms, but the split into direct and indirect effects may vary more or less than its SDs say.';
     warnings.push({ code: 'BORROWED_SLOPES', message });
   }
-  if (sites.sharedSlopesHarm()) {
+  if (sites.harmRemains) {
     const message =
       `The covariates' slopes on ${names} and on the outcome vary together from site to site, and the sites are too small to have all of their own. ` +
       'The direct and indirect effects may be biased by more than their intervals allow. Combine the covariates into fewer, or raise "minPerArm" to leave out the smallest sites.';

@@ -6,6 +6,7 @@ import { Factor } from './factor';
 import type { AugmentedModel } from './model';
 import { columnsOf, type People, type SiteLinear, type Variable } from './people';
 import { type RegressionDesign, SiteRegression, tieBreak } from './regression';
+import { tellingPairs } from './telling-pairs';
 import { flexibleTerms, standardScores, type Term } from './terms';
 
 /** A symmetric matrix, from its first `known` rows as far as their columns go, and the `later` rows whole. */
@@ -68,6 +69,8 @@ export class Design {
         predicted: predict(this.covariates.factor, width + k),
       })),
       predictedOutcome: predict(factorOf(0, linear.length), linear.length),
+      telling: () =>
+        columns.flatMap((column, k) => tellingPairs(people, covariates, column, this.covariates.factor.solve(pooled[width + k]))),
     };
     const smallerArm = Math.min(people.starts[sites], people.count - people.starts[sites]);
     this.terms = [...linear, ...flexibleTerms(people, ingredients, smallerArm - sites * (1 + columns.length))];
@@ -96,6 +99,11 @@ export class Design {
 
   private at(places: number[]): Term[] {
     return places.map((place) => this.terms[place]);
+  }
+
+  variesInControls(mediator: number): boolean {
+    const { slopes, products } = this.whole;
+    return slopes.every((place) => !this.terms[place].holds.includes(mediator) || products[0][place][place] > 0);
   }
 
   /** The regression on all the mediators, or on one `alone`. */

@@ -4,7 +4,7 @@ import { addScaled, times } from '../../../math/arrays';
 import { combine, multiplied } from '../../../math/columns';
 import { Design } from './design';
 import { type AugmentedModel, type AugmentedProblem, FIRST_PATH } from './model';
-import { Path, type Route, type Setting } from './path';
+import { type Link, Path, type Setting } from './path';
 import { People, type SiteLinear } from './people';
 import { describeSlopes, leftoverBiases, type SlopeSummary } from './slopes';
 import type { Term } from './terms';
@@ -25,6 +25,8 @@ export interface Parts {
   commonErrors: Float64Array[];
   /** For each path, an estimate of the bias from covariates' slopes that differ by site, and are not the site's own. */
   leftoverBiases: Float64Array[];
+  /** Whether most sites have fewer slopes of their own than there are covariates. */
+  mostShareSlopes: boolean;
   slopes: SlopeSummary;
 }
 
@@ -37,12 +39,20 @@ function pathsOf(setting: Setting, { paths, consecutive }: AugmentedModel, { cou
   const { design } = setting;
   const { people } = design;
   const regression = design.regression();
-  const passesOn = ({ holds }: Term): boolean => consecutive || holds.length > 1;
-  const linkFor = (moved: boolean[]): Route['link'] => {
-    const held = moved.indexOf(false);
-    if (held < 0 || !design.terms.some(passesOn)) return null;
-    const route = { arm: 0, moved: moved.map((each) => !each), reweighting: null, link: null };
-    return { path: new Path(setting, design.regression(held), route), passesOn };
+  const pathOf = (mediator: number, arm: number): Path =>
+    new Path(setting, design.regression(mediator), {
+      arm,
+      moved: [mediator === 0, mediator === 1],
+      reweighting: null,
+      link: null,
+    });
+  const isProduct = ({ holds }: Term): boolean => holds.length > 1;
+  const linkFor = (moved: boolean[]): Link | null => {
+    if (!moved.includes(false)) return null;
+    // The second's shift leaves out what the first passes on to it. Controls who lack some value of that cannot show it, and the treated stand in.
+    if (consecutive) return { path: pathOf(0, Number(!design.variesInControls(0))), serves: () => true, sign: -1 };
+    // The product of independent mediators moves with one of them as it does among the treated.
+    return design.terms.some(isProduct) ? { path: pathOf(moved.indexOf(true), 1), serves: isProduct, sign: 1 } : null;
   };
   return paths.map(({ arm, moved }, p) => {
     const reweighting = combine([people.sharesOf(counterfactual[p]), people.shares], [1, -1]);
@@ -146,6 +156,7 @@ export function findParts(cells: Cells, model: AugmentedModel, problem: Augmente
     },
     commonErrors: [...none, ...found.map(({ commonErrors }) => commonErrors)],
     leftoverBiases: leftoverBiases(design, paths, fit),
+    mostShareSlopes: design.afforded.filter((count) => count < design.covariates.factor.rows.length).length > people.sites / 2,
     slopes: describeSlopes(paths, fit, ofSlopes),
   };
 }

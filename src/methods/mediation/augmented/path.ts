@@ -14,8 +14,15 @@ export interface Route {
   moved: boolean[];
   /** The counterfactual shares less the arm's own, in cell order. They reweight the residuals. */
   reweighting: CellColumn | null;
-  /** For terms whose shift is partly passed on by a mediator that stays as it is: that mediator's own path, among the controls. */
-  link: { path: Path; passesOn(term: Term): boolean } | null;
+  /** Where one of two mediators moves alone, some terms' shifts take a second path, with the term for its outcome. */
+  link: Link | null;
+}
+
+export interface Link {
+  path: Path;
+  serves(term: Term): boolean;
+  /** With 1 that path is the term's whole shift. With −1 it is taken from the impact on the term. */
+  sign: 1 | -1;
 }
 
 /** What all paths have in common. */
@@ -67,7 +74,7 @@ export class Path {
     this.steps = slopes.flatMap((index, k) => {
       const term = terms[index];
       if (!this.moves(term)) return [];
-      const passed = link?.passesOn(term) ? link.path.passedOn(term) : null;
+      const passed = link?.serves(term) ? link.path.passedOn(term) : null;
       return { place: regression.place(arm, k), shift: this.shiftOf(setting.impactOn(term), passed) };
     });
     this.onOwn = regression.only(-1, setting.siteShares);
@@ -79,8 +86,8 @@ export class Path {
     const passed = link?.path.averagesOn(columns);
     terms.forEach((term, k) => {
       if (!this.moves(term)) return;
-      onCommon[arm][k] +=
-        this.sign * (Number(setting.averageImpacts.get(term)) - (passed && link?.passesOn(term) ? passed[k] : 0));
+      const impact = this.takesImpact(term) ? Number(setting.averageImpacts.get(term)) : 0;
+      onCommon[arm][k] += this.sign * (impact + (passed && link?.serves(term) ? link.sign * passed[k] : 0));
     });
     const [control, treated] = regression.solveCommon(onCommon);
     this.commonLoading = people.cells.combine(columns, [...control, ...treated]);
@@ -94,9 +101,14 @@ export class Path {
     return holds.some((mediator) => this.route.moved[mediator]);
   }
 
+  private takesImpact(term: Term): boolean {
+    const { link } = this.route;
+    return this.moves(term) && !(link?.sign === 1 && link.serves(term));
+  }
+
   private shiftOf(impact: SiteLinear, passed: SiteLinear | null): SiteLinear {
     const parts = passed ? [impact, passed] : [impact];
-    const coefficients = [this.sign, -this.sign].slice(0, parts.length);
+    const coefficients = [this.sign, this.sign * (this.route.link?.sign ?? 0)].slice(0, parts.length);
     return {
       values: combine(
         parts.map(({ values }) => values),
@@ -109,22 +121,23 @@ export class Path {
     };
   }
 
-  /** The average over sites of this path, with each of these columns for the outcome. */
+  /** The average over sites of `passedOn`, for each of these columns. */
   private averagesOn(columns: CellColumn[]): Float64Array {
     const { people } = this.regression;
     const { siteShares } = this.setting;
     const loading = people.combineBySite([this.loading, this.commonOnOutcomes], [siteShares, siteShares.map(() => 1)]);
-    return combine(people.armTotals(loading, columns), [1, 1]);
+    return combine(people.armTotals(loading, columns), [this.sign, this.sign]);
   }
 
-  /** This path with another mediator's term for the outcome. Its influence has the errors of that regression too. */
+  /** What this path, from control to treatment, does to a term. Its influence has the errors of that regression too. */
   private passedOn({ column }: Variable): PathValue {
     const { regression } = this;
     const { cells } = regression.people;
     const fit = regression.fit(column);
     const found = this.of(fit);
     const errors = cells.multiply(this.loading, regression.scaledResiduals(fit));
-    return { ...found, influence: cells.combine([found.influence, errors], [1, 1]) };
+    const [values, commonErrors] = [found.values, found.commonErrors].map((each) => combine([each], [this.sign]));
+    return { values, commonErrors, influence: cells.combine([found.influence, errors], [this.sign, this.sign]) };
   }
 
   of({ common, departures, residuals }: Fit): PathValue {
@@ -134,16 +147,16 @@ export class Path {
       terms.filter(wanted),
       [...common[arm]].filter((_, k) => wanted(terms[k])),
     ];
-    const linked = (term: Term): boolean => this.moves(term) && Boolean(link?.passesOn(term));
+    const linked = (term: Term): boolean => this.moves(term) && Boolean(link?.serves(term));
     const passed = link && terms.some(linked) ? link.path.passedOn(people.combine(...fitted(linked))) : null;
-    const shared = this.shiftOf(this.setting.design.impactOn(...fitted((term) => this.moves(term))), passed);
+    const shared = this.shiftOf(this.setting.design.impactOn(...fitted((term) => this.takesImpact(term))), passed);
 
     const [[scores, remainders]] = people.siteProducts([residuals], [this.commonLoading, ...(reweighting ? [reweighting] : [])]);
     const values = shared.values;
     for (const { place, shift } of this.steps) addScaled(values, multiplied(departures[place], shift.values), 1);
     if (remainders) addScaled(values, remainders, 1);
     const commonErrors = scores.map((score, site) => score / Math.sqrt(Math.max(1e-6, 1 - this.leverages[site])));
-    if (passed) addScaled(commonErrors, passed.commonErrors, -this.sign);
+    if (link && passed) addScaled(commonErrors, passed.commonErrors, this.sign * link.sign);
     const influence = people.combineBySite(
       [shared.influence, ...this.steps.map(({ shift }) => shift.influence)],
       [values.map(() => 1), ...this.steps.map(({ place }) => departures[place])],

@@ -90,6 +90,11 @@ export class AugmentedSites {
     });
   }
 
+  /** Whether that harm was found and may remain. In sites too small for a slope on each covariate, a second test would seldom show it. */
+  get harmRemains(): boolean {
+    return this.model.generous && (this.parts.mostShareSlopes || this.sharedSlopesHarm());
+  }
+
   /**
    * How many times looser a continuous mediator's slope is than is usual for the site's size, and at least 1. The few people
    * of a small site may have nearly the same score, and then their slope says little.

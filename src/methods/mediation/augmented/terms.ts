@@ -9,6 +9,8 @@ import type { People, Variable } from './people';
 const PEOPLE_PER_TERM = 10;
 /** A kind of term that would have more than this many is left out: the time grows as the square of their number. */
 const LARGEST_GROUP = 24;
+/** Screening the products of more covariates than this would take longer than the rest of the fit. */
+const MOST_SCREENED = 2 * LARGEST_GROUP;
 /** The share of people at zero, or at one end of a scale, that no smooth distribution would give. */
 const POINT_MASS = 0.05;
 
@@ -26,6 +28,8 @@ export interface Ingredients {
   /** Each column standardised, as it was given, and as the covariates predict it. */
   mediators: { values: Float64Array; raw: Float64Array; predicted: Float64Array | null; of: number; continuous: boolean }[];
   predictedOutcome: Float64Array | null;
+  /** The places of covariates whose products predict a mediator. */
+  telling(): [number, number][];
 }
 
 /** Zero, the least value and the greatest, each with its share of the values. */
@@ -85,11 +89,12 @@ export function flexibleTerms(people: People, given: Ingredients, degrees: numbe
   const { mediators, predictedOutcome, rows } = given;
   const terms: Term[] = [];
   /** A group is not even made if it has no room for the `expected` number. */
-  const take = (make: () => Candidate[], expected = 0, kind: Term['kind'] = 'flexible'): void => {
+  const take = (make: () => Candidate[], expected = 0, kind: Term['kind'] = 'flexible'): boolean => {
     const affords = (count: number): boolean => count <= LARGEST_GROUP && (terms.length + count) * PEOPLE_PER_TERM <= degrees;
-    const group = affords(expected) ? make() : [];
-    if (affords(group.length))
-      for (const { values, holds } of group) terms.push({ ...people.cells.centre(values, false), holds, kind });
+    const group = affords(expected) ? make() : null;
+    if (!group || !affords(group.length)) return false;
+    for (const { values, holds } of group) terms.push({ ...people.cells.centre(values, false), holds, kind });
+    return true;
   };
   const plain = (columns: Float64Array[]): Candidate[] => columns.map((values) => ({ values, holds: [] }));
   const crossed = (others: (mediator: Ingredients['mediators'][number]) => (Float64Array | null)[]): Candidate[] =>
@@ -116,7 +121,10 @@ export function flexibleTerms(people: People, given: Ingredients, degrees: numbe
   take(() => plain(predictedOutcome ? predictions.slice(0, -1).map((each) => multiplied(each, predictedOutcome)) : []));
   take(() => plain(inOrder(given.covariates.filter(hasThreeValues)).flatMap(bends)), width);
   take(() => crossed(() => inOrder(given.covariates)), width * mediators.length);
-  take(() => plain(pairsOf(inOrder(given.covariates)).map(([a, b]) => multiplied(a, b))), (width * (width - 1)) / 2);
+  const product = (pair: Float64Array[]): Float64Array => multiplied(pick(pair[0], rows), pick(pair[1], rows));
+  const hasPairs = take(() => plain(pairsOf(given.covariates).map(product)), (width * (width - 1)) / 2);
+  if (!hasPairs && width <= MOST_SCREENED)
+    take(() => plain(given.telling().map((places) => product(places.map((place) => given.covariates[place])))));
   return terms;
 }
 

@@ -3,8 +3,9 @@ import { fixed, paragraphs } from '../../../simulate/validation/markdown';
 import type { Validator } from '../../../simulate/validation/validator';
 import { withSettings } from '../../impacts/validation';
 import { mediationMethod } from '../method';
+import { HARD_CHECKS, HARD_TRIALS } from './hard-models';
 
-const REPLICATIONS = 400;
+const REPLICATIONS = 800;
 const [KIND, FEW, TINY, UNEQUAL, UNEVEN, SKEWED] = HARD_CONDITIONS;
 
 const WIDE: Condition = {
@@ -75,7 +76,7 @@ const INTERVALS = [
   interval('siteDirect', "Site's direct", { kind: 'siteInterval', ...THIN }),
   interval('siteIndirect', "Site's indirect", {
     kind: 'siteInterval',
-    ...THIN,
+    warnings: [...THIN.warnings, 'POOR_OVERLAP'],
     distrust: 'Where the mediator is very rare or nearly universal',
   }),
 ];
@@ -128,7 +129,7 @@ export async function augmentedSection(validator: Validator): Promise<string> {
   const weighting = await validator.errorRates(
     '`mediation`, weighting alone',
     mediationMethod,
-    REPLICATIONS / 2,
+    REPLICATIONS / 4,
     withSettings(under(PLACEBO, [KIND, FEW, TINY]), {}, { permutations: 19 }),
     [
       { ...test('weightedIndirect', '`indirect`'), ...UNSAFE },
@@ -141,6 +142,9 @@ export async function augmentedSection(validator: Validator): Promise<string> {
     "The mediator's log odds have an SD of 0.5 between sites, or of 1 where nobody is treated. Effects that vary are 0.19 (direct, SD 0.24) and 0.16 (indirect, SD 0.15), with a correlation of 0.5; the indirect one is constant where the outcome is rare or the log odds vary by 1.5.",
     ...tables,
     await power(validator),
+    '### Where a straight outcome model is wrong',
+    "Sites have about 60 people if there are 40, and 20 if there are 100. A covariate's slopes are those on the mediator and on the outcome.",
+    await validator.ownErrorRates('`mediation`', REPLICATIONS, HARD_TRIALS, HARD_CHECKS),
     '### Weighting alone, with nobody treated',
     weighting,
     FINDINGS,
