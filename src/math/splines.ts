@@ -30,8 +30,8 @@ export function splineColumns(values: Float64Array, knots: number[]): Float64Arr
     const [onLow, onHigh] = [1 / ((middle - low) * (high - low)), 1 / ((high - middle) * (high - low))];
     const column = new Float64Array(values.length);
     for (let i = 0; i < column.length; i++) {
-      // Outside these knots the cubes cancel, so the line is written out.
-      const inside = Math.max(low, Math.min(high, values[i]));
+      // Outside these knots the cubes cancel, so the line is written out. Math.min and Math.max are several times slower.
+      const inside = (low + high + (Math.abs(values[i] - low) - Math.abs(values[i] - high))) / 2;
       const a = inside - low;
       const b = Math.abs(inside - middle);
       const c = high - inside;

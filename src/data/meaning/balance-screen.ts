@@ -3,14 +3,15 @@ import { dot } from '../../math/arrays';
 import type { Randomization } from './follows-arm';
 
 const PAIRS = 1000;
-/** In squared standard errors. The whole test never fails a gap under 13, which leaves room for a rough variance. */
-const PLAINLY_CHANCE = 6;
 
 /** False for a column with gaps. */
 export type Screen = (values: Float64Array) => boolean;
 
-/** For people who were randomized singly. A covariate's variance within strata comes from some pairs of neighbours in them. */
-export function balanceScreen({ treated, strata: { codes, levels } }: Randomization): Screen {
+/**
+ * For people who were randomized singly, and a whole test that fails below this `chance`. A covariate's variance within strata comes
+ * from some pairs of neighbours in them.
+ */
+export function balanceScreen({ treated, strata: { codes, levels } }: Randomization, chance: number): Screen {
   const loadings = new Float64Array(treated.length);
   const [counts, inTreated] = [new Float64Array(levels.length), new Float64Array(levels.length)];
   const latest = new Int32Array(levels.length).fill(-1);
@@ -27,10 +28,12 @@ export function balanceScreen({ treated, strata: { codes, levels } }: Randomizat
   }
   for (let row = 0; row < treated.length; row++)
     if (loadings[row] > 0) loadings[row] = treated[row] - inTreated[codes[row]] / counts[codes[row]];
-  const squaredLoadings = dot(loadings, loadings);
+  // Half the squared gap that the whole test needs, which leaves room for a rough variance.
+  const limit = Math.log(2 / chance) * dot(loadings, loadings);
   return (values) => {
+    const gap = dot(loadings, values);
     let squares = 0;
     for (let k = 0; k < pairs.length; k += 2) squares += (values[pairs[k]] - values[pairs[k + 1]]) ** 2;
-    return dot(loadings, values) ** 2 < (PLAINLY_CHANCE * squaredLoadings * squares) / pairs.length;
+    return gap * gap < (limit * squares) / pairs.length;
   };
 }

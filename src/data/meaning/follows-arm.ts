@@ -172,8 +172,8 @@ function chanceOfGap(units: Units, screen: Screen | null, column: Column, listed
 export function followsArmWarnings(design: Randomization, covariates: Column[], categorical: Column[]): Warning[] {
   if (covariates.length === 0) return [];
   const units = new Units({ ...design, weights: null });
-  const screen = design.clusters ? null : balanceScreen(design);
   const limit = FALSE_ALARM / covariates.length;
+  const screen = design.clusters ? null : balanceScreen(design, limit);
   return covariates.flatMap((column) => {
     const key = keyOf(column);
     const constant = [0, 1].find((arm) => 2 * units.chanceOfConstant(key, arm) < limit);

@@ -32,10 +32,11 @@ export function meaningWarnings(selection: Selection, optionTable: OptionTable, 
   const previews = previewWarnings(table, keep);
   if (comparisons.size === 0) return previews;
 
+  const byName = new Map(table.columns.filter(({ problem }) => !problem).map((column) => [tidy(column.name), column]));
   const named = (...wanted: string[]): Column[] => {
     const own = wanted.filter((name) => optionTable[name] && !optionTable[name].ignored).map((name) => [name, optionTable[name]]);
     const names = own.length > 0 ? columnsNamed(Object.fromEntries(own), options).map(tidy) : [];
-    return names.flatMap((name) => table.columns.find((column) => tidy(column.name) === name && !column.problem) ?? []);
+    return names.flatMap((name) => byName.get(name) ?? []);
   };
   const [arm, site, blocks, cluster, weights, id] = ['treatment', 'site', 'blocks', 'cluster', 'weights', 'id'].map(
     (option) => named(option)[0] ?? null,

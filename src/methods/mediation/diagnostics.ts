@@ -99,8 +99,10 @@ export function describeWeights(
     const weights = scaledWeights(fit.weights[k], peopleIn(trial, arm, true).starts);
     const { low: min, high: max } = rangeOf(weights);
     const histogram = times(BINS, () => 0);
-    for (let i = 0; i < weights.length; i++)
-      histogram[Math.min(BINS - 1, Math.floor((BINS * (weights[i] - min)) / (max - min)) || 0)]++;
+    for (let i = 0; i < weights.length; i++) {
+      const bin = ((BINS * (weights[i] - min)) / (max - min)) | 0;
+      histogram[bin - Number(bin === BINS)]++;
+    }
     const effectiveSize = weights.length ** 2 / dot(weights, weights);
     if (max > LARGEST_WEIGHT || effectiveSize < weights.length / 2) {
       const drawn = mediators.filter((_, m) => mediatorsFrom[m] !== arm);
