@@ -64,7 +64,7 @@ async function run(
 
 export function define(command: Command): void {
   command
-    .argument('[sections...]', `any of ${NAMES.join(', ')}; by default all, which takes about half an hour of one core`)
+    .argument('[sections...]', `any of ${NAMES.join(', ')}; by default all, which takes over an hour of one core`)
     .option('--quick', 'only a few replications, to see that it runs')
     .option('--cache <folder>', 'keep each scenario here as it ends, and reuse those already there')
     .option('--output <file>', 'write the Markdown here, in place of standard output')

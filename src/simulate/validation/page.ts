@@ -15,7 +15,7 @@ The trials are simulated, with known true values; [Studies](studies.md) describe
 Monte Carlo standard errors are in brackets. **Bold** marks a rate outside its aim by more than twice that error: above 7% for a test,
 outside 93% to 98% for an interval, and 92% to 99% for a single site's. A "w" means that most of those results carried a warning.
 
-This page is the output of a command, with fixed seeds. Its comments were written for the full run, which takes about half an hour of one core.
+This page is the output of a command, with fixed seeds. Its comments were written for the full run, which takes over an hour of one core.
 \`--cache\` keeps each scenario as it ends; empty that folder after changing the code. The sections are ${names.join(', ')}.
 
 \`\`\`text
