@@ -16,11 +16,11 @@ export {
   centreCells,
   combineCells,
   inverseFactors,
-  multiplyColumns,
   quadraticForms,
   rangeProducts,
 } from './math/cells';
 export { designProducts } from './math/design-products';
+export { multiply as multiplyColumns } from './math/vector';
 export { allocate } from './memory';
 
 export function reset(): void {

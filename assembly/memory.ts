@@ -14,13 +14,9 @@ export function even(count: i32): i32 {
   return (count + 1) & ~1;
 }
 
-export function uncleared(bytes: f64): usize {
-  if (bytes > LARGEST_BLOCK || f64(heap.alloc(0)) + bytes > LIMIT) outOfMemory();
-  return heap.alloc(usize(bytes));
-}
-
 export function allocate(bytes: f64): usize {
-  const address = uncleared(bytes);
+  if (bytes > LARGEST_BLOCK || f64(heap.alloc(0)) + bytes > LIMIT) outOfMemory();
+  const address = heap.alloc(usize(bytes));
   memory.fill(address, 0, usize(bytes));
   return address;
 }

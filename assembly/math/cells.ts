@@ -1,9 +1,9 @@
-// Arithmetic on whole columns, cell by cell. src/kernels/contract/cells.ts says what each gives, at the address that it returns.
+// Arithmetic on whole columns, cell by cell. src/kernels/contract/cells.ts says what each gives.
 // Cells have no padding. They are written in order, so what an odd one spills into the next is overwritten; sums take the odd row apart.
-import { at, bump, Columns, cell, clear, copy, doubles, intAt, put, Reader, uncleared } from '../memory';
+import { at, bump, Columns, cell, clear, copy, doubles, intAt, put, Reader } from '../memory';
 import { factor } from './cholesky';
 import { combine, Gram, project } from './products';
-import { addProduct, addScaled, bytesOf, gather, multiply, sum } from './vector';
+import { addProduct, addScaled, bytesOf, gather, sum } from './vector';
 
 const DEPENDENT_TERM: f64 = 1e-9;
 
@@ -16,15 +16,9 @@ function startOf(layout: usize, index: i32): i32 {
   return intAt(layout, 1 + index);
 }
 
-/** Not cleared, since every row is about to be written. */
-function newColumn(layout: usize): usize {
-  return uncleared(8 * f64(startOf(layout, cellsIn(layout)) + 2));
-}
-
 /** `places` picks the people from `source`, unless it is 0. */
-export function centreCells(layout: usize, source: usize, places: usize, means: usize): usize {
+export function centreCells(column: usize, layout: usize, source: usize, places: usize, means: usize): void {
   const cells = cellsIn(layout);
-  const column = newColumn(layout);
   if (places) gather(column, source, places, startOf(layout, cells));
   else copy(column, source, startOf(layout, cells));
   for (let c = 0; c < cells; c++) {
@@ -36,7 +30,6 @@ export function centreCells(layout: usize, source: usize, places: usize, means: 
     subtract(values, shift, count);
     put(means, c, origin + shift);
   }
-  return column;
 }
 
 function subtract(values: usize, amount: f64, count: i32): void {
@@ -46,29 +39,19 @@ function subtract(values: usize, amount: f64, count: i32): void {
   if (count & 1) bump(values, count - 1, -amount);
 }
 
-export function multiplyColumns(first: usize, second: usize, count: i32): usize {
-  const column = uncleared(8 * f64(count + 2));
-  multiply(column, first, second, count);
-  return column;
-}
-
 /** There is a set of coefficients for each of `runs` equal runs of cells. */
-export function combineCells(layout: usize, list: usize, coefficients: usize, runs: i32): usize {
+export function combineCells(column: usize, layout: usize, list: usize, coefficients: usize, runs: i32): void {
   const columns = new Reader(list).list();
-  const column = newColumn(layout);
   const step = cellsIn(layout) / runs;
   for (let run = 0; run < runs; run++) {
     const from = startOf(layout, run * step);
     combine(column, columns, cell(coefficients, run * columns.length), from, startOf(layout, (run + 1) * step) - from);
   }
-  return column;
 }
 
-export function quadraticForms(layout: usize, list: usize, matrices: usize): usize {
+export function quadraticForms(forms: usize, layout: usize, list: usize, matrices: usize, half: usize): void {
   const columns = new Reader(list).list();
   const width = columns.length;
-  const forms = newColumn(layout);
-  const half = newColumn(layout);
   for (let c = 0; c < cellsIn(layout); c++) {
     const from = startOf(layout, c);
     const count = startOf(layout, c + 1) - from;
@@ -78,7 +61,6 @@ export function quadraticForms(layout: usize, list: usize, matrices: usize): usi
       addProduct(cell(forms, from), cell(half, from), cell(columns[a], from), count);
     }
   }
-  return forms;
 }
 
 function addRow(out: usize, stride: i32, columns: Columns, row: i32, value: f64): void {

@@ -25,7 +25,7 @@ function answer({ backend, convergence, warnings, sites, groups, ...fields }, nu
 }
 
 const LIKE_THE_OUTCOME =
-  /^(estimate|se|interval|sd|sdInterval|range|itt|ittSe|predicted|lre|lreSd|late|fitted|impact|controlEffect|effects|coefficients|means)$/;
+  /^(estimate|se|intervals?|sd|sdInterval|range|itt|ittSe|predicted|lre|lreSd|late|fitted|impact|controlEffect|effects|coefficients|means)$/;
 const LIKE_ITS_SQUARE = /^(variance|controlVariance|residualVariances?|randomCovariance)$/;
 
 /** The answer for an outcome measured in a unit `by` times as large. */

@@ -10,6 +10,8 @@ export interface CellLayout {
 
 /** Arithmetic on whole columns, cell by cell. */
 export interface Cells {
+  /** The columns that `work` makes are gone when it returns, but for those of its result that are `kept`. */
+  scratch<Result>(work: () => Result, kept?: (result: Result) => CellColumn[]): Result;
   /** Takes values that are in cell order. */
   hold(values: Float64Array): CellColumn;
   read(column: CellColumn): Float64Array;

@@ -30,6 +30,7 @@ export function openCells({ rows, starts }: CellLayout): Cells {
   };
   const asRows = (matrix: number[][]): Float64Array[] => matrix.map((row) => Float64Array.from(row));
   return {
+    scratch: (work) => work(),
     hold: (values) => asColumn(values.slice()),
     read: (column) => valuesIn(column).slice(),
     centre(values, ofTrial) {

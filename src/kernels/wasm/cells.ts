@@ -16,22 +16,40 @@ export function openCells(arena: Arena, { rows, starts }: CellLayout): Cells {
     const address = exports.rangeProducts(arena.integers(counted(columns)), from, to, first);
     return split(copied(address, width * width), width).slice(first);
   };
+  const made: number[] = [];
+  const free: number[] = [];
+  const written = (write: (address: number) => void): CellColumn => {
+    const address = free.pop() ?? arena.reserve(rows.length);
+    made.push(address);
+    write(address);
+    return asColumn(address);
+  };
   // Columns pass through one buffer, which stays in cache and halves the memory.
-  let buffer = { address: 0, length: 0 };
+  let buffer = { address: arena.reserve(rows.length), length: rows.length };
   return {
-    hold: (values) => asColumn(arena.doubles(values)),
+    scratch(work, kept = () => []) {
+      const before = made.length;
+      const result = work();
+      const staying = kept(result).map(addressOf);
+      for (const address of made.splice(before)) (staying.includes(address) ? made : free).push(address);
+      return result;
+    },
+    hold: (values) => written((out) => arena.view(out, rows.length).set(values)),
     read: (column) => copied(addressOf(column), rows.length),
     centre(values, ofTrial) {
       if (buffer.length < values.length) buffer = { address: arena.reserve(values.length), length: values.length };
       arena.view(buffer.address, values.length).set(values);
       const means = arena.reserve(count);
-      const column = asColumn(exports.centreCells(layout, buffer.address, ofTrial ? places : 0, means));
+      const column = written((out) => exports.centreCells(out, layout, buffer.address, ofTrial ? places : 0, means));
       return { column, means: copied(means, count) };
     },
-    multiply: (first, second) => asColumn(exports.multiplyColumns(addressOf(first), addressOf(second), rows.length)),
+    multiply: (first, second) => written((out) => exports.multiplyColumns(out, addressOf(first), addressOf(second), rows.length)),
     combine: (columns, coefficients) =>
-      asColumn(exports.combineCells(layout, list(columns), arena.doubles(coefficients), coefficients.length / columns.length)),
-    quadraticForms: (columns, matrices) => asColumn(exports.quadraticForms(layout, list(columns), arena.doubles(matrices))),
+      written((out) =>
+        exports.combineCells(out, layout, list(columns), arena.doubles(coefficients), coefficients.length / columns.length),
+      ),
+    quadraticForms: (columns, matrices) =>
+      written((out) => exports.quadraticForms(out, layout, list(columns), arena.doubles(matrices), buffer.address)),
     products: (left, right) => copied(exports.cellProducts(layout, list(left), list(right)), count * left.length * right.length),
     armProducts: (columns, first) =>
       [0, 1].map((arm) => gram(columns.map(addressOf), starts[(arm * count) / 2], starts[((arm + 1) * count) / 2], first)),

@@ -16,10 +16,10 @@ export interface Exports {
   fitTables(cells: number, sites: number, out: number): number;
   openRefits(request: number): number;
   refitMediation(handle: number, omitted: number, out: number, weights: number): void;
-  centreCells(layout: number, source: number, places: number, means: number): number;
-  multiplyColumns(first: number, second: number, count: number): number;
-  combineCells(layout: number, columns: number, coefficients: number, runs: number): number;
-  quadraticForms(layout: number, columns: number, matrices: number): number;
+  centreCells(out: number, layout: number, source: number, places: number, means: number): void;
+  multiplyColumns(out: number, first: number, second: number, count: number): void;
+  combineCells(out: number, layout: number, columns: number, coefficients: number, runs: number): void;
+  quadraticForms(out: number, layout: number, columns: number, matrices: number, scratch: number): void;
   cellProducts(layout: number, left: number, right: number): number;
   rangeProducts(columns: number, from: number, to: number, first: number): number;
   inverseFactors(matrices: number, size: number, count: number): number;

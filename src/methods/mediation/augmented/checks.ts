@@ -17,7 +17,7 @@ export function checkSlopes(sites: AugmentedSites, { trial, mediators }: Setup, 
   if (loose.length > 0) {
     const message =
       `In ${counted(loose.length, 'site')}, the people of an arm have nearly the same value of ${names}: ${quoteList(loose, 6)}. ` +
-      'The direct and indirect effects there can be wild, which widens the intervals and may swamp the SDs between sites. Raise "minPerArm" to leave out the smallest sites.';
+      'The direct and indirect effects there say little, which widens the intervals and may swamp the SDs between sites. Raise "minPerArm" to leave out the smallest sites.';
     warnings.push({ code: 'LOOSE_SLOPES', message });
   }
   const { borrows, degrees, taken } = sites.parts.slopes;

@@ -4,7 +4,7 @@ import { combine } from '../../../math/columns';
 import { affordedSlopes, slopeDirections, type Whitened } from './directions';
 import { Factor } from './factor';
 import type { AugmentedModel } from './model';
-import { columnsOf, type People, type SiteLinear, type Variable } from './people';
+import { columnsOf, influenceOf, type People, type SiteLinear, type Variable } from './people';
 import { type RegressionDesign, SiteRegression, tieBreak } from './regression';
 import { tellingPairs } from './telling-pairs';
 import { flexibleTerms, standardScores, type Term } from './terms';
@@ -56,8 +56,9 @@ export class Design {
     const factorOf = (from: number, to: number): Factor => new Factor(cells, to - from, (a, b) => pooled[from + a][from + b]);
     this.covariates = { columns: columnsOf(covariates), factor: factorOf(0, width) };
     const predict = (factor: Factor, target: number): Float64Array | null => {
-      const prediction = width > 0 && people.combine(covariates, factor.solve(pooled[target]).subarray(0, width));
-      return (prediction && standardScores(people.valuesOf(prediction))?.values) || null;
+      if (width === 0) return null;
+      const slopes = factor.solve(pooled[target]).subarray(0, width);
+      return standardScores(cells.scratch(() => people.valuesOf(people.combine(covariates, slopes))))?.values ?? null;
     };
     const ingredients = {
       rows,
@@ -70,10 +71,13 @@ export class Design {
       })),
       predictedOutcome: predict(factorOf(0, linear.length), linear.length),
       telling: () =>
-        columns.flatMap((column, k) => tellingPairs(people, covariates, column, this.covariates.factor.solve(pooled[width + k]))),
+        columns.flatMap((column, k) =>
+          cells.scratch(() => tellingPairs(people, covariates, column, this.covariates.factor.solve(pooled[width + k]))),
+        ),
     };
     const smallerArm = Math.min(people.starts[sites], people.count - people.starts[sites]);
-    this.terms = [...linear, ...flexibleTerms(people, ingredients, smallerArm - sites * (1 + columns.length))];
+    const degrees = smallerArm - sites * (1 + columns.length);
+    this.terms = [...linear, ...flexibleTerms(people, ingredients, degrees)];
 
     const products = cells
       .armProducts(columnsOf(this.terms), linear.length)
@@ -123,7 +127,8 @@ export class Design {
   private adjustedImpact(variables: Variable[], coefficients: number[], withBaseline: Float64Array): SiteLinear {
     const { people, baseline } = this;
     const slopes = baseline.factor.solve(withBaseline).map((slope) => -slope);
-    return people.impactOn(people.combine([...variables, ...this.at(baseline.places)], [...coefficients, ...slopes]));
+    const terms = [...variables, ...this.at(baseline.places)];
+    return people.cells.scratch(() => people.impactOn(people.combine(terms, [...coefficients, ...slopes])), influenceOf);
   }
 
   impactOnOutcome(): SiteLinear {

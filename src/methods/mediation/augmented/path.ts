@@ -4,7 +4,7 @@ import type { CellColumn } from '../../../kernels/contract/cells';
 import { addScaled, sum } from '../../../math/arrays';
 import { combine, multiplied } from '../../../math/columns';
 import type { Design } from './design';
-import { columnsOf, type SiteLinear, type Variable } from './people';
+import { columnsOf, influenceOf, type SiteLinear, type Variable } from './people';
 import type { Fit, SiteRegression } from './regression';
 import type { Term } from './terms';
 
@@ -77,12 +77,13 @@ export class Path {
       const passed = link?.serves(term) ? link.path.passedOn(term) : null;
       return { place: regression.place(arm, k), shift: this.shiftOf(setting.impactOn(term), passed) };
     });
-    this.onOwn = regression.only(-1, setting.siteShares);
+    this.onOwn = regression.zeros();
     for (const { place, shift } of this.steps) this.onOwn[place] = shift.values;
     this.loading = regression.plusOwn(reweighting && regression.lessOwn(reweighting).residuals, regression.solveOwn(this.onOwn));
 
     const columns = columnsOf(terms);
-    const onCommon = people.armTotals(people.combineBySite([this.loading], [setting.siteShares.map((share) => -share)]), columns);
+    const negated = setting.siteShares.map((share) => -share);
+    const onCommon = people.cells.scratch(() => people.armTotals(people.combineBySite([this.loading], [negated]), columns));
     const passed = link?.path.averagesOn(columns);
     terms.forEach((term, k) => {
       if (!this.moves(term)) return;
@@ -140,7 +141,11 @@ export class Path {
     return { values, commonErrors, influence: cells.combine([found.influence, errors], [this.sign, this.sign]) };
   }
 
-  of({ common, departures, residuals }: Fit): PathValue {
+  of(fit: Fit): PathValue {
+    return this.regression.people.cells.scratch(() => this.evaluate(fit), influenceOf);
+  }
+
+  private evaluate({ common, departures, residuals }: Fit): PathValue {
     const { people, terms } = this.regression;
     const { arm, reweighting, link } = this.route;
     const fitted = (wanted: (term: Term) => boolean): [Term[], number[]] => [

@@ -47,7 +47,10 @@ export class People {
       }
     }
     this.ones = cells.hold(new Float64Array(this.count).fill(1));
-    [this.contrast, this.scaledContrast] = [this.shares, scaled].map((each) => cells.combine([cells.hold(each)], [-1, 1]));
+    [this.contrast, this.scaledContrast] = cells.scratch(
+      () => [this.shares, scaled].map((each) => cells.combine([cells.hold(each)], [-1, 1])),
+      (signed) => signed,
+    );
   }
 
   size(cell: number): number {
@@ -125,7 +128,8 @@ export class People {
       coefficients[2 * cell] = sign * coefficient;
       coefficients[2 * cell + 1] = -sign * coefficient * centre;
     }
-    return { values, influence: cells.multiply(cells.combine([column, this.ones], coefficients), this.scaledContrast) };
+    const deviations = (): CellColumn => cells.combine([column, this.ones], coefficients);
+    return cells.scratch(() => ({ values, influence: cells.multiply(deviations(), this.scaledContrast) }), influenceOf);
   }
 
   /** The mean over sites, by their `siteShares`, of the impact on each variable. */
@@ -143,4 +147,8 @@ export class People {
 
 export function columnsOf(variables: Variable[]): CellColumn[] {
   return variables.map(({ column }) => column);
+}
+
+export function influenceOf({ influence }: SiteLinear): CellColumn[] {
+  return [influence];
 }

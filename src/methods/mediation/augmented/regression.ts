@@ -77,8 +77,8 @@ export class SiteRegression {
       return PRIOR_PEOPLE * covariance * (a < width === b < width ? 1 + TOWARD_AVERAGE : -1);
     });
     this.siteFactors = this.factorSites(afforded);
-    this.commonFactor = this.factorCommon(products);
-    this.room = this.findRoom();
+    this.commonFactor = people.cells.scratch(() => this.factorCommon(products));
+    this.room = people.cells.scratch(() => this.findRoom());
     this.degrees = sum(this.room);
     this.taken = this.countTaken(products);
   }
@@ -140,11 +140,10 @@ export class SiteRegression {
   /** With hat matrix H, the diagonal of (I − H)(I − H)'. For own cross-products G, with the penalty P, it takes G⁻¹ + G⁻¹ P G⁻¹. */
   private findRoom(): Float64Array {
     const { people, own, size } = this;
-    const everySite = new Float64Array(people.sites).fill(1);
     const forms = times(size, (place) => {
-      const unit = this.only(place, everySite);
+      const unit = this.unit(place);
       const sums = this.borrowed(unit);
-      addScaled(sums[place], everySite, 1);
+      addScaled(sums[place], unit[place], 1);
       return this.solveOwn(sums);
     });
     const area = own.length * own.length;
@@ -177,10 +176,15 @@ export class SiteRegression {
     return split(solution, size);
   }
 
-  /** Sums that are 0 but for one of a site's coefficients. */
-  only(place: number, values: Float64Array): Float64Array[] {
-    const sums = split(new Float64Array(this.size * values.length), this.size);
-    sums[place]?.set(values);
+  /** A column over sites for each of their coefficients. */
+  zeros(): Float64Array[] {
+    return split(new Float64Array(this.size * this.people.sites), this.size);
+  }
+
+  /** The same, with 1 for one of them. */
+  unit(place: number): Float64Array[] {
+    const sums = this.zeros();
+    sums[place].fill(1);
     return sums;
   }
 
@@ -207,7 +211,7 @@ export class SiteRegression {
   /** Each site's regression of a column on its own columns. The column has a mean of 0 in each cell. */
   lessOwn(column: CellColumn): Omit<Fit, 'common'> {
     const { people, own } = this;
-    const sums = split(new Float64Array(this.size * people.sites), this.size);
+    const sums = this.zeros();
     for (const [arm, [products]] of people.cellProducts([column], own).entries())
       for (const [k, bySite] of products.entries()) addScaled(sums[this.place(arm, k)], bySite, 1);
     const departures = this.solveOwn(sums);
@@ -222,7 +226,7 @@ export class SiteRegression {
   fit(outcome: CellColumn): Fit {
     const { people } = this;
     const columns = columnsOf(this.terms);
-    const common = this.solveCommon(people.armTotals(this.lessOwn(outcome).residuals, columns));
+    const common = this.solveCommon(people.cells.scratch(() => people.armTotals(this.lessOwn(outcome).residuals, columns)));
     const rest = people.cells.combine(
       [outcome, ...columns],
       common.flatMap((arm) => [1, ...arm.map((slope) => -slope)]),

@@ -7,8 +7,9 @@ import { averageSites } from '../../../models/pooling';
 import type { EffectPlan } from '../effects';
 import type { Setup } from '../setup';
 import type { Weighting } from '../weighting';
+import type { Covariances } from './covariances';
 import { type AugmentedModel, type AugmentedProblem, armsOf, augmentedModel, augmentedProblem, FIRST_PATH } from './model';
-import { type Covariances, findParts, type Parts } from './parts';
+import { findParts, type Parts } from './parts';
 
 export interface Variances extends Covariances<Float64Array> {
   /** What borrowing slopes adds. */

@@ -27,7 +27,7 @@ export interface SlopeSummary {
 export function describeSlopes(paths: Path[], { departures }: Fit, noise: Float64Array[][]): SlopeSummary {
   const { regression } = paths[0];
   const { people, slopes, degrees, taken } = regression;
-  const units = noise.map((_, place) => regression.only(place, new Float64Array(people.sites).fill(1)));
+  const units = noise.map((_, place) => regression.unit(place));
   const borrows = units.map((unit, place) =>
     Uint8Array.from(regression.borrowed(unit)[place], (share) => Number(share > BORROWED)),
   );

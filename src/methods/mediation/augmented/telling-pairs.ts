@@ -20,8 +20,10 @@ export function tellingPairs(
   const squaredResiduals = cells.multiply(residuals, residuals);
   const critical = criticalValue(1 - (2 * LEVEL) / (columns.length * (columns.length + 1)));
   return columns.flatMap((column, a) => {
-    const [scores] = people.siteProducts([cells.multiply(column, residuals)], columns.slice(0, a + 1));
-    const [variances] = people.siteProducts([cells.multiply(squares[a], squaredResiduals)], squares.slice(0, a + 1));
+    const [[scores], [variances]] = cells.scratch(() => [
+      people.siteProducts([cells.multiply(column, residuals)], columns.slice(0, a + 1)),
+      people.siteProducts([cells.multiply(squares[a], squaredResiduals)], squares.slice(0, a + 1)),
+    ]);
     return scores.flatMap((score, b): [number, number][] =>
       sum(score) ** 2 > critical ** 2 * sum(variances[b]) ? [[a, b]] : [],
     );
