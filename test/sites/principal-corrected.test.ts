@@ -93,6 +93,12 @@ describe.each(['sites', 'people'])('over %s', (population) => {
   );
   const offerOn = async (rows, outcome) => (await impacts(rows, { ...roles, outcome, population, weights: 'weight' })).average;
 
+  test('the offer has the effect that `impacts` gives it, where the weights depend on the arm', async () => {
+    const rows = changed(data, (row) => ({ weight: row.weight * (row.arm && siteNumber(row) % 2 ? 5 : 1) }));
+    const { itt } = await principalEffects(rows, { ...options, population, weights: 'weight' });
+    expectClose(itt, await offerOn(rows, 'y'), 1e-9);
+  });
+
   test('sites with no compliers still count in the overall effects and the strata', async () => {
     const result = await principalEffects(reversed, { ...options, population, weights: 'weight' });
     const rows = changed(reversed, (row) => ({ attends: Number(row.takeUp === 'program') }));

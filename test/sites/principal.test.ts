@@ -34,9 +34,9 @@ test.each([{}, { bootstrap: 20 }, { population: 'people' }])(
   },
 );
 
-test('weights are repeated rows', async () => {
+test('in the regression, weights are repeated rows', async () => {
   const people = { ...options, covariates: 'x', population: 'people' };
-  const read = ({ effects, itt, late, strata }) => ({ effects, itt, late, strata });
+  const read = ({ effects, sites }) => ({ effects, sites: sites.map(({ itt, late, shares }) => ({ itt, late, shares })) });
   const repeated = await principalEffects(
     data.flatMap((row) => Array(row.weight).fill(row)),
     people,

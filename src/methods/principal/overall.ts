@@ -1,10 +1,11 @@
 // What randomization alone gives: the effect of the offer, and of the program on all compliers. Every site counts in `itt`
 // and `lateRatio`, since leaving out those whose take-up came out low would bias both.
 
-import { mean, sum, sumOver } from '../../math/arrays';
+import { mean, pick, sum, sumOver } from '../../math/arrays';
 import { closed, type Estimate, estimator } from '../../models/estimate';
 import { averageSites, type SiteAverage } from '../../models/pooling';
 import { ratioOfAverages } from '../../models/ratio';
+import { correctRatios } from '../../models/ratio-bias';
 
 interface Arm {
   weight: number;
@@ -60,8 +61,31 @@ export function hasCompliers({ compliers }: SiteTakeUp): boolean {
   return compliers > 1e-11;
 }
 
-export function siteWeightsOf(sites: SiteTakeUp[], byPeople: boolean): number[] {
-  return sites.map(({ control, treated }) => (byPeople ? control.weight + treated.weight : 1));
+/** Every site, with compliers or not. */
+export interface EverySite {
+  /** With the weights as given. */
+  own: SiteTakeUp[];
+  /** For averaging, rid of the bias of weighted means as in `impacts`. */
+  sites: SiteTakeUp[];
+  siteWeights: number[];
+}
+
+/** `arms` has the rows of each site's controls, and then of its treated. */
+export function summarizeEverySite(people: People, arms: Int32Array[], byPeople: boolean): EverySite {
+  const summarize = (weights: Float64Array): SiteTakeUp[] =>
+    Array.from({ length: arms.length / 2 }, (_, j) => summarizeTakeUp({ ...people, weights }, arms[2 * j], arms[2 * j + 1]));
+  const rows = Int32Array.from(arms.flatMap((own) => [...own]));
+  const cells = { codes: Int32Array.from(arms.flatMap((own, cell) => Array.from(own, () => cell))), count: arms.length };
+  const given = pick(people.weights, rows);
+  const { factors, multipliers } = correctRatios({ cells, clusters: null, weights: given, designWeights: given });
+  const corrected = people.weights.slice();
+  for (const [i, multiplier] of multipliers?.entries() ?? []) corrected[rows[i]] *= multiplier;
+  const own = summarize(people.weights);
+  return {
+    own,
+    sites: multipliers ? summarize(corrected) : own,
+    siteWeights: own.map(({ control, treated }, j) => factors[j] * (byPeople ? control.weight + treated.weight : 1)),
+  };
 }
 
 export interface Overall {
@@ -83,7 +107,7 @@ function meanOfSites(everySite: SiteTakeUp[]): SiteAverage & { biased: boolean }
   const sites = everySite.filter(hasCompliers);
   const average = averageSites(
     sites.map(({ itt, compliers }) => itt / compliers),
-    siteWeightsOf(sites, false),
+    sites.map(() => 1),
   );
   const biases = sites.map(({ control, treated, compliers }) => {
     const arms = [control, treated];
@@ -96,8 +120,8 @@ function meanOfSites(everySite: SiteTakeUp[]): SiteAverage & { biased: boolean }
 /** Staiger and Stock's (1997) bound on the first-stage F. */
 const WEAK = 10;
 
-export function overallEffects(sites: SiteTakeUp[], byPeople: boolean, level: number): Overall {
-  const weights = siteWeightsOf(sites, byPeople);
+export function overallEffects(everySite: EverySite, byPeople: boolean, level: number): Overall {
+  const { sites, siteWeights: weights } = everySite;
   const [offer, takeUp] = (['itt', 'compliers'] as const).map((key) =>
     averageSites(
       sites.map((site) => site[key]),
@@ -110,7 +134,7 @@ export function overallEffects(sites: SiteTakeUp[], byPeople: boolean, level: nu
   );
   const identified = takeUp.estimate * sum(weights) > Math.sqrt(WEAK * noise);
   const estimateOf = ({ estimate, variance, degrees }: SiteAverage): Estimate => estimator(level, degrees)(estimate, variance);
-  const own = meanOfSites(sites);
+  const own = meanOfSites(everySite.own);
   const ratio = ratioOfAverages(offer, takeUp, level);
   // If take-up cancels exactly there is no ratio, and the sites that have compliers give the only figure there is.
   const estimate = Math.abs(takeUp.estimate) > 1e-11 ? Number(ratio.estimate) : own.estimate;

@@ -11,13 +11,13 @@ import { sitePredictors } from '../../models/site-predictors';
 import type { Resolved } from '../../options/option';
 import { type Context, requireSites } from '../analysis';
 import type { principalOptions } from './options';
-import { hasCompliers, type SiteTakeUp, summarizeTakeUp } from './overall';
+import { type EverySite, hasCompliers, summarizeEverySite, summarizeTakeUp } from './overall';
 
 export interface Setup {
   trial: Trial;
   problem: PrincipalProblem;
   /** Those of the trial, and those dropped from it for having no compliers. */
-  everySite: SiteTakeUp[];
+  everySite: EverySite;
   /** The values of the take-up column, and which is the program. */
   levels: string[];
   program: number;
@@ -34,14 +34,16 @@ export function setUp({ selection, kernels, warnings }: Context, settings: Resol
   covariates.declare(settings.covariates, 'covariates');
   covariates.declare(settings.interactWith, 'interactWith');
 
-  const everySite: SiteTakeUp[] = [];
+  const people = { outcomes: allOutcomes, weights: allWeights, codes, program };
+  const arms: Int32Array[] = [];
   const objection = (control: Int32Array, treated: Int32Array): string | null => {
-    const site = summarizeTakeUp({ outcomes: allOutcomes, weights: allWeights, codes, program }, control, treated);
-    everySite.push(site);
+    arms.push(control, treated);
+    const site = summarizeTakeUp(people, control, treated);
     return hasCompliers(site) ? null : 'no compliers (the program is no commoner among the treated)';
   };
   const trial = assembleTrial(selection, assignment, { minPerArm: settings.minPerArm, objection });
-  if (!everySite.every(hasCompliers))
+  const everySite = summarizeEverySite(people, arms, settings.population === 'people');
+  if (!everySite.own.every(hasCompliers))
     warnings.push({
       code: 'SITE_DROPPED',
       message:

@@ -1,7 +1,6 @@
 import { quoteList, type Warning } from '../../errors';
 import { dot, sum } from '../../math/arrays';
 import type { Estimate } from '../../models/estimate';
-import { siteWeightsOf } from './overall';
 import type { Setup } from './setup';
 
 /** Compliers move from `attends` to the program when offered it; always-takers attend it either way. */
@@ -12,16 +11,14 @@ export interface Stratum {
 }
 
 /** The shares sum to 1. They rest on every site, with compliers or not. */
-export function describeStrata({ everySite, levels, program, problem }: Setup): Stratum[] {
-  const weights = siteWeightsOf(everySite, problem.byPeople);
+export function describeStrata({ everySite, levels, program }: Setup): Stratum[] {
+  const { sites, siteWeights: weights } = everySite;
   const attending = (arm: 'control' | 'treated', code: number): number =>
     dot(
-      everySite.map((site) => site[arm].attending.get(code) ?? 0),
+      sites.map((site) => site[arm].attending.get(code) ?? 0),
       weights,
     ) / sum(weights);
-  const attended = new Set(
-    everySite.flatMap(({ control, treated }) => [...control.attending.keys(), ...treated.attending.keys()]),
-  );
+  const attended = new Set(sites.flatMap(({ control, treated }) => [...control.attending.keys(), ...treated.attending.keys()]));
   const codes = [...attended].filter((code) => code !== program).sort((a, b) => a - b);
   return [
     ...codes.map(
