@@ -78,7 +78,17 @@ describe.each(Object.keys(CASES))('the report of %s', (name) => {
     const texts = readerText({ ...report, citations: [] });
     expect(texts.filter((text) => technical.test(text))).toEqual([]);
     expect(texts.filter((text) => /(?<![\d.(]|, )\b\d{4,}\b(?!\))/.test(text))).toEqual([]);
-    expect(report.cautions).toHaveLength(result.warnings.length);
+  });
+
+  test("gives every warning, and one about another estimator under that estimator's table", async () => {
+    const result = await resultOf(name);
+    const report = reportOf(result);
+    const bare = reportOf({ ...result, warnings: [] });
+    const notesOf = ({ tables }, estimator) => tables.find((table) => table.name === estimator).notes;
+    const about = (estimator) => result.warnings.filter((warning) => warning.estimator === estimator);
+    expect(report.cautions).toHaveLength(about(undefined).length);
+    for (const { estimator } of result.warnings.filter((warning) => warning.estimator))
+      expect(notesOf(report, estimator).length - notesOf(bare, estimator).length).toBe(about(estimator).length);
   });
 
   test('says labels in place of names', async () => {

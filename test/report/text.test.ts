@@ -64,14 +64,14 @@ describe('formatText', () => {
     expect(new Set(results.map(({ analysis }) => analysis))).toEqual(new Set(Object.keys(ANALYSES)));
   });
 
-  test.each(Object.keys(CASES))('%s is safe, fits the width and has every warning', async (name) => {
+  test.each(Object.keys(CASES))('%s is safe, fits the width and has every warning about what it prints', async (name) => {
     const result = await resultOf(name);
     for (const width of [60, 80, 120]) {
       const text = formatText(result, { width });
       expect(text).not.toMatch(CONTROL);
       expect(text).not.toMatch(LEAK);
       expect(text.split('\n').filter((line) => line.length > width)).toEqual([]);
-      for (const { code } of result.warnings) expect(text).toContain(`[${code}]`);
+      for (const { code } of result.warnings.filter(({ estimator }) => !estimator)) expect(text).toContain(`[${code}]`);
     }
   });
 

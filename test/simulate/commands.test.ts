@@ -44,7 +44,7 @@ test('a study prints the sites needed, and writes its figures', () => {
 
 test('validate writes every section, and the same again from its cache', () => {
   const first = multisite('validate --quick --cache cache');
-  expect(first.stdout.match(/^## /gm)).toHaveLength(13);
+  expect(first.stdout.match(/^## /gm)).toHaveLength(14);
   expect(first.stdout).not.toMatch(/NaN|undefined/);
   expect(readdirSync(join(folder, 'cache')).length).toBeGreaterThan(15);
   expect(multisite('validate --quick --cache cache').stdout).toBe(first.stdout);
