@@ -20,6 +20,7 @@ export {
   rangeProducts,
 } from './math/cells';
 export { designProducts } from './math/design-products';
+export { scaledEigenvectors } from './math/eigen';
 export { multiply as multiplyColumns } from './math/vector';
 export { allocate } from './memory';
 

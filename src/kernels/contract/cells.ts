@@ -28,6 +28,8 @@ export interface Cells {
   armProducts(columns: CellColumn[], first: number): Float64Array[][];
   /** Of columns that are no people's: `count` of them, end to end. */
   crossProducts(columns: Float64Array, count: number): Float64Array[];
+  /** Of such cross-products, each times its eigenvalue, in any order. */
+  eigenvectors(products: Float64Array[]): Float64Array[];
   /** For symmetric matrices end to end, the inverses of their Cholesky factors. A column that earlier ones explain gets a row of zeros. */
   inverseFactors(matrices: Float64Array, size: number): Float64Array;
 }

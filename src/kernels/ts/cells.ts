@@ -1,3 +1,4 @@
+import { EigenvalueDecomposition, Matrix } from 'ml-matrix';
 import { dot, mean, pick, split, sumOver, tabulate, times } from '../../math/arrays';
 import { combine, crossProducts, multiplied } from '../../math/columns';
 import { choleskyRows, square } from '../../math/matrices';
@@ -72,6 +73,10 @@ export function openCells({ rows, starts }: CellLayout): Cells {
     },
     armProducts: (columns, first) => [0, 1].map((arm) => asRows(crossProducts(within(columns, arm, 2), null).slice(first))),
     crossProducts: (columns, width) => asRows(crossProducts(split(columns, width), null)),
+    eigenvectors(products) {
+      const { eigenvectorMatrix, realEigenvalues } = new EigenvalueDecomposition(new Matrix(products), { assumeSymmetric: true });
+      return asRows(eigenvectorMatrix.mulRowVector(realEigenvalues).transpose().to2DArray());
+    },
     inverseFactors: (matrices, size) =>
       Float64Array.from(
         split(matrices, matrices.length / size ** 2).flatMap((matrix) => inverseFactor(split(matrix, size)).flat()),

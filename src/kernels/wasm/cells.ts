@@ -62,6 +62,14 @@ export function openCells(arena: Arena, { rows, starts }: CellLayout): Cells {
         0,
       );
     },
+    eigenvectors(products) {
+      const size = products.length;
+      const stride = size + (size % 2);
+      const address = arena.reserve(size * stride);
+      for (const [a, row] of products.entries()) arena.view(address + 8 * a * stride, size).set(row);
+      exports.scaledEigenvectors(address, size);
+      return split(copied(address, size * stride), size).map((row) => row.subarray(0, size));
+    },
     inverseFactors: (matrices, size) =>
       copied(exports.inverseFactors(arena.doubles(matrices), size, matrices.length / size ** 2 || 0), matrices.length),
   };

@@ -23,6 +23,7 @@ export interface Exports {
   cellProducts(layout: number, left: number, right: number): number;
   rangeProducts(columns: number, from: number, to: number, first: number): number;
   inverseFactors(matrices: number, size: number, count: number): number;
+  scaledEigenvectors(matrix: number, size: number): void;
   fitTwoStep(request: number, out: number): void;
   openPermutations(request: number): number;
   openTwoStep(request: number): number;

@@ -1,9 +1,8 @@
 // The combinations of the covariates on which a site has slopes of its own.
 // A slope that varies by site biases the mediator's only as far as it goes with the mediator there. So the combinations are the
 // principal components of the sites' own regressions of the mediators on the covariates, and the outcome has no say in them.
-import { EigenvalueDecomposition, Matrix } from 'ml-matrix';
 import type { CellColumn } from '../../../kernels/contract/cells';
-import { tabulate } from '../../../math/arrays';
+import { dot, tabulate } from '../../../math/arrays';
 import type { Factor } from './factor';
 import type { People } from './people';
 
@@ -37,19 +36,16 @@ export function slopeDirections(people: People, covariates: Whitened, mediators:
     for (let k = 0; k < rank; k++)
       for (let m = 0; m < independent.length; m++)
         for (let site = 0; site < sites; site++) scores[at++] = scales[site] * (treated[m][k][site] + sign * control[m][k][site]);
-    const decomposition = new EigenvalueDecomposition(new Matrix(cells.crossProducts(scores, rank)), { assumeSymmetric: true });
-    return decomposition.realEigenvalues.map((size, k) => ({
-      size,
-      sign,
-      vector: () => decomposition.eigenvectorMatrix.getColumn(k),
-    }));
+    return cells
+      .eigenvectors(cells.crossProducts(scores, rank))
+      .map((vector) => ({ size: Math.sqrt(dot(vector, vector)), sign, vector }));
   });
   components.sort((a, b) => b.size - a.size);
   const unit = Math.sqrt(people.count - 2 * sites);
   return components
     .filter(({ size }, k) => k < count && size > 1e-10 * components[0].size)
-    .map(({ sign, vector }) => {
-      const slopes = covariates.factor.coefficients(vector().map((entry) => unit * entry));
+    .map(({ size, sign, vector }) => {
+      const slopes = covariates.factor.coefficients(vector.map((entry) => (unit * entry) / size));
       return cells.combine(covariates.columns, [...slopes.map((slope) => sign * slope), ...slopes]);
     });
 }
