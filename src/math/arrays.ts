@@ -65,8 +65,12 @@ export function sumOver(count: number, term: (index: number) => number): number 
 }
 
 function dotColumns(a: Float64Array, b: Float64Array): number {
+  const count = a.length;
   let total = 0;
-  for (let i = 0, count = a.length; i < count; i++) total += a[i] * b[i];
+  let i = 0;
+  for (; i < count % 4; i++) total += a[i] * b[i];
+  // Four at a time, so that each addition need not wait for the last.
+  for (; i < count; i += 4) total += a[i] * b[i] + a[i + 1] * b[i + 1] + (a[i + 2] * b[i + 2] + a[i + 3] * b[i + 3]);
   return total;
 }
 

@@ -23,34 +23,37 @@ export function hasThreeValues(values: Float64Array): boolean {
   return false;
 }
 
-/** Copies the values less the first, and returns their mean and SD. The first is within √n SDs of the mean, so few digits are lost. */
-function shift(out: Float64Array, { values, rows }: Origin, first: number): { mean: number; sd: number } {
+/**
+ * Copies the values less the first, and returns their mean, SD and greatest distance from the mean. The first is within √n SDs of
+ * the mean, so few digits are lost.
+ */
+function shift(out: Float64Array, { values, rows }: Origin, first: number): { mean: number; sd: number; farthest: number } {
   const count = out.length;
   let total = 0;
   let squares = 0;
+  let low = 0;
+  let high = 0;
   for (let i = 0; i < count; i++) {
     const value = values[rows === null ? i : rows[i]] - first;
     out[i] = value;
     total += value;
     squares += value * value;
+    if (value < low) low = value;
+    if (value > high) high = value;
   }
   const mean = total / count;
-  return { mean, sd: Math.sqrt(Math.max(0, squares / count - mean * mean)) };
+  return { mean, sd: Math.sqrt(Math.max(0, squares / count - mean * mean)), farthest: Math.max(high - mean, mean - low) };
 }
 
-/** Centres and scales in place, and returns the mean and the largest of the new sizes. */
-function rescale(values: Float64Array, centre: number, factor: number): { usual: number; reach: number } {
-  const count = values.length;
+/** Centres and scales in place, and returns the sum of the new sizes. */
+function rescale(values: Float64Array, centre: number, factor: number): number {
   let total = 0;
-  let reach = 0;
-  for (let i = 0; i < count; i++) {
+  for (let i = 0, count = values.length; i < count; i++) {
     const value = (values[i] - centre) * factor;
     values[i] = value;
-    const size = Math.abs(value);
-    total += size;
-    if (size > reach) reach = size;
+    total += Math.abs(value);
   }
-  return { usual: total / count, reach };
+  return total;
 }
 
 /** `reach` is the largest size of a standardised value. */
@@ -59,7 +62,7 @@ export function standardize(predictor: Predictor): Standardized & { reach: numbe
   const origin = originOf(predictor);
   const values = new Float64Array((origin.rows ?? origin.values).length);
   const first = origin.values[origin.rows?.[0] ?? 0];
-  const { mean, sd } = shift(values, origin, first);
+  const { mean, sd, farthest } = shift(values, origin, first);
   const centre = first + mean;
   if (!(sd < 1e100) || (sd < 1e-100 && !isConstant(values))) {
     throw new MultisiteError(
@@ -69,11 +72,12 @@ export function standardize(predictor: Predictor): Standardized & { reach: numbe
   }
   // Values that differ only by rounding are a constant.
   if (sd <= 1e-15 * Math.abs(centre)) return { name, values: values.fill(0), centre, scale: 1, reach: 0 };
-  const { usual, reach } = rescale(values, mean, 1 / sd);
+  const usual = rescale(values, mean, 1 / sd) / values.length;
   // One wild value should not squash the rest, so the scale is capped, except for a rare indicator.
   const cap = 3 * usual;
-  if (cap >= 1 || !hasThreeValues(values)) return { name, values, centre, scale: sd, reach };
-  return { name, values, centre, scale: sd * cap, reach: rescale(values, 0, 1 / cap).reach };
+  if (cap >= 1 || !hasThreeValues(values)) return { name, values, centre, scale: sd, reach: farthest / sd };
+  rescale(values, 0, 1 / cap);
+  return { name, values, centre, scale: sd * cap, reach: farthest / (sd * cap) };
 }
 
 /** The standardised outcome, which must vary. */

@@ -33,7 +33,10 @@ export function balanceScreen({ treated, strata: { codes, levels } }: Randomizat
   return (values) => {
     const gap = dot(loadings, values);
     let squares = 0;
-    for (let k = 0; k < pairs.length; k += 2) squares += (values[pairs[k]] - values[pairs[k + 1]]) ** 2;
+    for (let k = 0; k < pairs.length; k += 2) {
+      const difference = values[pairs[k]] - values[pairs[k + 1]];
+      squares += difference * difference;
+    }
     return gap * gap < (limit * squares) / pairs.length;
   };
 }

@@ -1,6 +1,6 @@
 // The respondents, as columns that a backend holds, and what their weights make of a column.
 import type { CellColumn, CellLayout, Cells } from '../../../kernels/contract/cells';
-import { addScaled, split, tabulate } from '../../../math/arrays';
+import { addScaled, split, sum, tabulate } from '../../../math/arrays';
 import { combine } from '../../../math/columns';
 
 /** A variable's plain mean in each cell, and its deviations from that. */
@@ -110,9 +110,8 @@ export class People {
 
   /** Each arm's products of a column with some others. */
   armTotals(column: CellColumn, others: CellColumn[]): Float64Array[] {
-    const [byCell, totals] = [this.cells.products([column], others), new Float64Array(2 * others.length)];
-    for (let k = 0, at = 0; k < totals.length; k++) for (let site = 0; site < this.sites; site++) totals[k] += byCell[at++];
-    return split(totals, 2);
+    const bySite = split(this.cells.products([column], others), 2 * others.length);
+    return split(Float64Array.from(bySite, sum), 2);
   }
 
   /** Each site's treated less its controls, by weighted means; or with `controls` of 1 and `treated` of 0, its controls' mean. */
