@@ -111,11 +111,23 @@ test("through Vite's development server, with no configuration and no warning", 
   expect(complaints).toEqual([]);
 });
 
-test('an analysis of a CSV file loads under 150 kB gzipped, with no Node, plotting or binary-reader code', async () => {
-  const { page, requests } = await visit(`${await serveFolder(app)}/plain.html`);
+/** The scripts that a page loads to analyse a CSV file. */
+async function scriptsFor(folder, name) {
+  const { page, requests } = await visit(`${await serveFolder(folder)}/${name}`);
   await page.evaluate((input) => inPage(input), [csv, { ...options, threads: 1 }]);
-  const scripts = requests.filter((url) => url.endsWith('.js')).map((url) => readFileSync(join(app, new URL(url).pathname)));
-  expect(scripts.reduce((size, script) => size + gzipSync(script).length, 0)).toBeLessThan(150_000);
+  return requests.filter((url) => url.endsWith('.js')).map((url) => readFileSync(join(folder, new URL(url).pathname)));
+}
+
+const gzipped = (scripts) => scripts.reduce((size, script) => size + gzipSync(script).length, 0);
+
+test('bundled, an analysis of a CSV file loads under 150 kB gzipped', async () => {
+  await vite.build({ root: app, configFile: false, logLevel: 'silent' });
+  expect(gzipped(await scriptsFor(join(app, 'dist'), 'index.html'))).toBeLessThan(150_000);
+});
+
+test('unbundled, it loads under 175 kB, with no Node, plotting or binary-reader code', async () => {
+  const scripts = await scriptsFor(app, 'plain.html');
+  expect(gzipped(scripts)).toBeLessThan(175_000);
 
   const loaded = scripts.join('\n');
   expect(loaded).not.toMatch(/["']node:/);

@@ -112,9 +112,9 @@ describe('the tarball', () => {
     expect((await run(root, tool('attw'), '--no-definitely-typed', tarball)).stdout).toContain('No problems found');
   });
 
-  it('loads under 150 kB gzipped for the main entry, all of it its own', () => {
+  it('loads under 150 kB gzipped for the main entry and the WASM, all of it its own', () => {
     const files = new Set(['./index.js']);
-    let size = 0;
+    let size = gzipSync(readFileSync(join(repository, 'src/kernels/wasm/binary.generated.ts'))).length;
     for (const file of files) {
       expect(file).toMatch(/^\.\//);
       const code = readFileSync(join(repository, 'dist', file), 'utf8');
