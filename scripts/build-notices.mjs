@@ -18,7 +18,7 @@ function add(name, parent, withDependencies = true) {
 }
 
 for (const name of readJson('scripts/inlined.json')) add(name, '.');
-// The kernels have parts of its standard library, and its licence is also the loader's.
+// The kernels have parts of its standard library, and the loader, which has no licence file, shares its licence.
 add('assemblyscript', '.', false);
 
 const sections = [...notices].sort().map(([title, text]) => `${title}\n${'='.repeat(title.length)}\n\n${text}\n`);

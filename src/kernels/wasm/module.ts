@@ -1,4 +1,5 @@
 // The one file that uses the AssemblyScript loader, which is deprecated upstream.
+import { instantiate, instantiateSync } from '@assemblyscript/loader';
 import { MultisiteError } from '../../errors';
 
 export type Draw = (handle: number, key: number, from: number, count: number, out: number, width: number, extra: number) => void;
@@ -57,8 +58,6 @@ export function decode(text: string): Uint8Array<ArrayBuffer> {
 export async function instantiateKernels(module: WebAssembly.Module): Promise<Exports> {
   const imports = { memory: { outOfMemory } };
   // The asynchronous form makes Node load all of fetch, which is slow; the other is refused by some browsers.
-  const instance = globalThis.process?.versions?.node
-    ? new WebAssembly.Instance(module, imports)
-    : await WebAssembly.instantiate(module, imports);
-  return instance.exports as unknown as Exports;
+  const { exports } = globalThis.process?.versions?.node ? instantiateSync(module, imports) : await instantiate(module, imports);
+  return exports as unknown as Exports;
 }
