@@ -6,7 +6,6 @@ import type { Work } from '../parallel/executor';
 import type { Account } from '../report/account';
 import type { Figure } from '../report/plots/figure';
 import type { Draw, Reading, Runnable } from '../simulate/generator';
-import type { Section } from '../simulate/validation/validator';
 
 /** For computing. Listed in catalog.ts. */
 export interface Method<Options, Result> extends Runnable<Options, Result> {
@@ -41,8 +40,6 @@ export interface Presenter<Result> {
     readings?(result: Result): Record<string, Reading | undefined>;
     remarks?(trial: Draw<object>, result: Result): string[];
   };
-  /** Its parts of the validation page, by the names that `multisite validate` takes. */
-  validation?: Record<string, Section>;
   /** For the page, where an option's column is unlike that of other analyses: likely names, and what it holds. */
   guesses?: Record<string, { words: string; holds: 'amounts' | 'twoValues' }>;
 }

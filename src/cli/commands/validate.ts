@@ -4,11 +4,11 @@ import { join } from 'node:path';
 import type { Command } from 'commander';
 import { version } from '../../../package.json';
 import { MultisiteError } from '../../errors';
-import { CALCULATOR_PRESENTERS, PRESENTERS } from '../../methods/presenters';
+import { SECTIONS } from '../../methods/validation';
 import { runOptions } from '../../options/common';
 import { resolveOptions } from '../../options/option';
 import { validationPage } from '../../simulate/validation/page';
-import { type Cache, type Section, Validator } from '../../simulate/validation/validator';
+import { type Cache, Validator } from '../../simulate/validation/validator';
 import { addFlags, readFlags } from '../flags';
 import { readBytes } from '../input';
 import { checkOutput, writeFiles } from '../output';
@@ -16,10 +16,6 @@ import { withProgress } from '../progress';
 import { definePlacebo } from './placebo';
 import { fromKebab } from './simulate';
 
-const SECTIONS: Record<string, Section> = Object.assign(
-  {},
-  ...Object.values({ ...PRESENTERS, ...CALCULATOR_PRESENTERS }).map(({ validation }) => validation),
-);
 const NAMES = Object.keys(SECTIONS);
 
 async function readStored<Answer>(path: string): Promise<Answer> {

@@ -3,12 +3,10 @@ import type { Presenter } from '../method';
 import type { BalanceResult } from './balance';
 import { balanceFigures } from './figures';
 import { describeBalance } from './findings';
-import { balanceSection } from './validation';
 
 export const balancePresenter: Presenter<BalanceResult> = {
   account: describeBalance,
   figures: balanceFigures,
   examples: [`${EXAMPLE_MEDIATION} --response responded`],
   demo: SURVEY_DEMO,
-  validation: { balance: balanceSection },
 };

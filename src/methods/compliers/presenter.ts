@@ -6,7 +6,6 @@ import { EXAMPLE_TRIAL, type Presenter } from '../method';
 import type { ComplierEffectsResult } from './compliers';
 import { describeComplierEffects } from './findings';
 import { complierGenerator } from './generator';
-import { complierSection } from './validation';
 
 function figures({ sites, average, subgroups, options }: ComplierEffectsResult): Figure[] {
   const slope = average.estimate ?? 0;
@@ -48,5 +47,4 @@ export const complierPresenter: Presenter<ComplierEffectsResult> = {
     title: 'A simulated trial of 40 sites, in which about two thirds take up the offer',
     draw: (seed) => drawTrial(complierGenerator, { siteSize: 120, impactSd: 0.25, seed }),
   },
-  validation: { compliers: complierSection },
 };

@@ -5,7 +5,6 @@ import type { EcometricResult } from './ecometric';
 import { ecometricFigures } from './figures';
 import { describeEcometric } from './findings';
 import { ecometricGenerator } from './generator';
-import { ecometricSection } from './validation';
 
 export const ecometricPresenter: Presenter<EcometricResult<Names>> = {
   account: describeEcometric,
@@ -15,6 +14,5 @@ export const ecometricPresenter: Presenter<EcometricResult<Names>> = {
     title: 'A simulated trial of 100 sites whose participants each rate a feature of their site',
     draw: (seed) => drawTrial(ecometricGenerator, { sites: 100, siteSize: 60, sizeVariation: 0.5, icc: 0.2, seed }),
   },
-  validation: { ecometric: ecometricSection },
   guesses: { mediator: { words: 'mediator report reports rating m', holds: 'amounts' } },
 };

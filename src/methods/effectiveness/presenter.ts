@@ -7,9 +7,6 @@ import type { EffectivenessResult } from './effectiveness';
 import { effectivenessFigures } from './figures';
 import { describeEffectiveness } from './findings';
 import { effectivenessGenerator } from './generator';
-import { intervalsSection } from './validation/intervals';
-import { strategiesSection } from './validation/paper';
-import { takeUpSection } from './validation/take-up';
 
 function correlation(a: number[], b: number[]): number {
   return covariance(a, b) / Math.sqrt(variance(a) * variance(b));
@@ -44,5 +41,4 @@ export const effectivenessPresenter: Presenter<EffectivenessResult> = {
     draw: (seed) => drawTrial(effectivenessGenerator, { seed }),
     remarks: siteLines,
   },
-  validation: { strategies: strategiesSection, intervals: intervalsSection, 'ranks-by-take-up': takeUpSection },
 };

@@ -6,7 +6,6 @@ import type { Presenter } from '../method';
 import type { EvaluationOptions, EvaluationResult } from './evaluation';
 import { evaluationFigures } from './figures';
 import { describeEvaluation } from './findings';
-import { attritionSection } from './validation';
 
 const [EARNINGS_SD, HOURS_SD] = [6000, 9];
 const [EFFECT, COMPLIANCE] = [0.25, 0.7];
@@ -70,5 +69,4 @@ export const evaluationPresenter: Presenter<EvaluationResult> = {
     draw: jobTraining,
     readings: ({ impacts }) => Object.fromEntries(impacts.map(({ outcome, average }) => [outcome, average])),
   },
-  validation: { attrition: attritionSection },
 };

@@ -4,7 +4,6 @@ import { impactsFigures } from './figures';
 import { describeImpacts } from './findings';
 import { impactsGenerator } from './generator';
 import type { ImpactsResult } from './impacts';
-import { impactsSection } from './validation';
 
 export const impactsPresenter: Presenter<ImpactsResult> = {
   account: describeImpacts,
@@ -22,5 +21,4 @@ export const impactsPresenter: Presenter<ImpactsResult> = {
       return { average, impactSd };
     },
   },
-  validation: { impacts: impactsSection },
 };

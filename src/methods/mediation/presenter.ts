@@ -1,12 +1,9 @@
 import { drawTrial } from '../../simulate/simulate';
-import { paragraphs } from '../../simulate/validation/markdown';
 import { EXAMPLE_TRIAL, type Presenter } from '../method';
 import { mediationFigures } from './figures';
 import { describeMediation } from './findings';
 import { JOB_CORPS, mediationGenerator } from './generator';
 import type { MediationResult } from './mediation';
-import { augmentedSection } from './validation/error-rates';
-import { qinHongTables } from './validation/qin-hong';
 
 export const EXAMPLE_MEDIATION = `${EXAMPLE_TRIAL} --mediator credential --covariates age,sex`;
 
@@ -37,5 +34,4 @@ export const mediationPresenter: Presenter<MediationResult> = {
     title: 'A simulated trial like Job Corps: does training raise earnings (y) through a credential (m1)?',
     draw: (seed) => drawTrial(mediationGenerator, { ...JOB_CORPS, seed }),
   },
-  validation: { mediation: async (validator) => paragraphs(await augmentedSection(validator), await qinHongTables(validator)) },
 };

@@ -7,7 +7,6 @@ import { describeMixed } from './findings';
 import type { GlmmFormulaResult } from './glmm';
 import type { LmmFormulaResult } from './lmm';
 import { type MixedResult, recommendedOf } from './method';
-import { validateMixed } from './validation';
 
 /** 60 sites of 50 people, with a random intercept. */
 function grouped(seed: number, binary: boolean): Draw<object> {
@@ -53,5 +52,4 @@ export const lmmPresenter: Presenter<LmmFormulaResult> = {
     'pupils.csv --formula "math ~ year * arm + (year | school/pupil)" --profile',
   ],
   demo: { title: 'A simulated numeric outcome in 60 sites', draw: (seed) => grouped(seed, false), readings },
-  validation: { mixed: validateMixed },
 };

@@ -7,7 +7,6 @@ import { count, number, table } from '../../report/table';
 import { capitalized, joined } from '../../report/wording';
 import type { Presenter } from '../method';
 import type { PowerPoint, PowerResult } from './power';
-import { powerSection } from './validation';
 
 const inSds: NumberFormat = (value) => formatFixed(value, 3);
 
@@ -112,5 +111,4 @@ export const powerPresenter: Omit<Presenter<PowerResult>, 'demo'> = {
     '--effect 0.2 --size 60',
     '--design clusters --clusters 40 --size 25 --cluster-icc 0.2 --effect 0.3',
   ],
-  validation: { power: powerSection },
 };

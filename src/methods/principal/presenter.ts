@@ -4,7 +4,6 @@ import { principalFigures } from './figures';
 import { describePrincipal } from './findings';
 import { principalGenerator } from './generator';
 import type { PrincipalEffectsResult } from './principal-effects';
-import { principalSection } from './validation';
 
 export const principalPresenter: Presenter<PrincipalEffectsResult> = {
   account: describePrincipal,
@@ -14,5 +13,4 @@ export const principalPresenter: Presenter<PrincipalEffectsResult> = {
     title: 'A simulated school lottery whose losers attend a low- or a high-quality school',
     draw: (seed) => drawTrial(principalGenerator, { sites: 80, siteSize: 200, designWeights: true, seed }),
   },
-  validation: { principal: principalSection },
 };
