@@ -1,4 +1,5 @@
 import { closest, distance } from 'fastest-levenshtein';
+import type { WarningCode } from './warning-codes';
 
 export type ErrorCode =
   | 'UNKNOWN_COLUMN'
@@ -28,10 +29,16 @@ export class MultisiteError extends Error {
 
 /** Something the reader of a result should know. `code` is stable; `message` is for people. */
 export interface Warning {
-  code: string;
+  code: WarningCode;
   message: string;
   /** Given if it concerns only an estimator that is not the recommended one, such as `weighting`. */
   estimator?: string;
+}
+
+/** A warning or an error. */
+export interface Remark {
+  code: WarningCode | ErrorCode;
+  message: string;
 }
 
 /** Quotes the first few items for a message: `"a", "b" and 3 more`. */

@@ -28,6 +28,7 @@ export type { DesignName, SimulateOptions, Simulation, StudyOptions, StudyResult
 export type { Verification } from './methods/verify';
 export type { Estimate, Interval, OpenEstimate, OpenInterval } from './models/estimate';
 export type { Progress } from './parallel/replicates';
+export type { WarningCode } from './warning-codes';
 
 export const balance = /* @__PURE__ */ onDemand('balance', () => import('./methods/balance/balance'));
 export const complierEffects = /* @__PURE__ */ onDemand('complierEffects', () => import('./methods/compliers/compliers'));

@@ -16,6 +16,8 @@ const ENTRIES = { main: path('../src/index.ts'), report: path('../src/report.ts'
 /** The properties and string literals that can be reached from a type of ours. */
 function* membersOf(checker, type, name, above = []) {
   if (above.includes(type)) return;
+  // Every result has these, and they are recorded once.
+  if (type.aliasSymbol?.name === 'WarningCode' && above.length > 0) return;
   const inner = (next, nextName) => membersOf(checker, next, nextName, [...above, type]);
   if (type.isStringLiteral()) yield `${name} may be ${type.value}`;
   else if (type.isUnion()) for (const each of type.types) yield* inner(each, name);

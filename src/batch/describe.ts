@@ -1,5 +1,5 @@
 // What a batch tells its reader, for the terminal and the page alike.
-import { counted, quoteList, type Warning } from '../errors';
+import { counted, quoteList, type Remark } from '../errors';
 import { formatFor, formatLevel, formatP } from '../report/numbers';
 import { count, interval, intervalHeading, label, number, type ReportTable, table } from '../report/table';
 import { type BatchRow, groupBy, rowsBy } from './combine';
@@ -13,8 +13,8 @@ export interface BatchDescription {
   /** One for each family of tests, made as it is asked for. */
   tables: Iterable<ReportTable>;
   notes: string[];
-  warnings: Warning[];
-  failures: Warning[];
+  warnings: Remark[];
+  failures: Remark[];
 }
 
 function* familyTables({ jobs, table: { row } }: BatchSummary, family: string, indices: number[]): Generator<ReportTable> {
@@ -47,7 +47,7 @@ function* tablesOf(batch: BatchSummary): Generator<ReportTable> {
 }
 
 /** Each message once, with the jobs that it concerns. */
-function gather(jobs: JobSummary[], notesOf: (job: JobSummary) => Warning[]): Warning[] {
+function gather(jobs: JobSummary[], notesOf: (job: JobSummary) => Remark[]): Remark[] {
   const notes = jobs.flatMap((each) => notesOf(each).map((note) => ({ note, name: each.job.name })));
   return [...groupBy(notes, ({ note }) => note.message)].map(([message, those]) => {
     const names = those.map(({ name }) => name);

@@ -18,13 +18,14 @@ function explain(stale: Stale[], place: string): Warning[] {
   const files = stale.flatMap(({ changed }) => changed ?? []);
   const moved = (count: number): string => `${counted(count, 'earlier result was', 'earlier results were')} moved to "${place}"`;
   const others = stale.length - files.length;
-  return [
+  const warnings: (Warning | false)[] = [
     files.length > 0 && {
       code: 'DATA_CHANGED',
       message: `The data in ${quoteList([...new Set(files)])} has changed, so ${moved(files.length)}.`,
     },
     others > 0 && { code: 'OPTIONS_CHANGED', message: `Jobs have been changed or removed, so ${moved(others)}.` },
-  ].filter((warning) => warning !== false);
+  ];
+  return warnings.filter((warning) => warning !== false);
 }
 
 /**

@@ -15,12 +15,19 @@ export interface Sample {
   droppedSites: { site: string; reason: string }[];
 }
 
+/** The reason for dropping a row that has no value in a column. */
+function missingFrom(name: string): string {
+  return `missing "${name}"`;
+}
+
 /** Reads one analysis's columns and decides which rows it keeps, with a record of every decision. */
 export class Selection {
   readonly keep: Uint8Array;
   readonly dropped: Sample['dropped'] = [];
   /** The names of the two arms, once they are read. */
   arms: { control: string; treated: string } | null = null;
+  /** A column whose missing values a table accounts for. Rows dropped for those alone need no warning. */
+  tabled: string | null = null;
   /** The columns read so far, as they stand once rows are excluded. */
   private readonly views = new Map<Column, Column>();
   private readonly roles = new Map<string, string>();
@@ -119,7 +126,7 @@ export class Selection {
   labels(name: string, option: string, column: Column = this.role(name, option)): Categories {
     const categories = categoriesOf(column);
     const { codes } = categories;
-    if (codes.includes(-1)) this.drop(`missing "${name}"`, (row) => codes[row] < 0);
+    if (codes.includes(-1)) this.drop(missingFrom(name), (row) => codes[row] < 0);
     return categories;
   }
 
@@ -140,13 +147,13 @@ export class Selection {
         'weights',
       );
     }
-    this.drop(`missing "${name}"`, (i) => Number.isNaN(weights[i]) && !excused?.[i]);
+    this.drop(missingFrom(name), (i) => Number.isNaN(weights[i]) && !excused?.[i]);
     this.drop(`zero weight in "${name}"`, (i) => weights[i] === 0);
     return weights;
   }
 
   dropMissing(name: string, values: Float64Array): Float64Array {
-    if (hasMissing(values)) this.drop(`missing "${name}"`, (row) => Number.isNaN(values[row]));
+    if (hasMissing(values)) this.drop(missingFrom(name), (row) => Number.isNaN(values[row]));
     return values;
   }
 
@@ -164,7 +171,7 @@ export class Selection {
   /** Warns of the rows dropped so far, but for those that the user excluded. */
   reportDropped(): void {
     const [excluded, faulty] = [this.dropped.slice(0, this.asked), this.dropped.slice(this.asked)];
-    if (faulty.length === 0) return;
+    if (faulty.every(({ reason }) => this.tabled !== null && reason === missingFrom(this.tabled))) return;
     const total = (entries: Sample['dropped']): number => sum(entries.map(({ rows }) => rows));
     const message = `Dropped ${counted(total(faulty), 'row')} of ${grouped(this.table.rows - total(excluded))}: ${this.reasons(faulty)}.`;
     this.warnings.push({ code: 'ROWS_DROPPED', message });

@@ -71,7 +71,8 @@ export function selectSubgroup(table: Table, subgroup: Subgroup): Table {
     const test = tester(column, condition);
     const unknown = rows.filter((row) => test(row) === null).length;
     const message = `${counted(unknown, 'row has', 'rows have')} no value of "${name}", and so no place in its subgroups.`;
-    warnings.push(...column.warnings, ...(unknown > 0 ? [{ code: 'ROWS_DROPPED', message }] : []));
+    warnings.push(...column.warnings);
+    if (unknown > 0) warnings.push({ code: 'ROWS_DROPPED', message });
     rows = rows.filter(test);
   }
   if (rows.length === 0)

@@ -139,15 +139,16 @@ export async function placebo<Name extends AnalysisName>(
     }),
   );
   const excessive = tests.filter((test) => test.excessive).map(({ test }) => test);
-  const warnings = [
-    excessive.length > 0 && {
+  const warnings: Warning[] = [];
+  if (excessive.length > 0)
+    warnings.push({
       code: 'TEST_UNSAFE',
       message: `On this data these tests reject too often when there is no effect: ${quoteList(excessive)}. Go by their placebo p-values.`,
-    },
-    failed > 0 && {
+    });
+  if (failed > 0)
+    warnings.push({
       code: 'REPLICATES_FAILED',
       message: `The analysis refused ${failed} of ${counted(replications, 'placebo')}. The rates rest on the others.`,
-    },
-  ].filter((warning) => warning !== false);
+    });
   return { placebo: analysis, formatVersion: FORMAT_VERSION, options: real.options, replications, failed, tests, warnings };
 }

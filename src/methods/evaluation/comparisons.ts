@@ -56,7 +56,7 @@ export function outcomeValues(selection: Selection, { outcomes, outcomeValue }: 
 /** Each message once. One that concerns only some comparisons says which. */
 export function gatherWarnings(found: (Comparison & { warnings: Warning[] })[]): Warning[] {
   const [outcomes, arms] = (['outcome', 'arm'] as const).map((key) => new Set(found.map((each) => each[key])).size);
-  const byMessage = new Map<string, { code: string; where: Comparison[] }>();
+  const byMessage = new Map<string, { code: Warning['code']; where: Comparison[] }>();
   for (const { warnings, ...comparison } of found) {
     for (const { code, message } of new Map(warnings.map((warning) => [warning.message, warning])).values())
       byMessage.set(message, { code, where: [...(byMessage.get(message)?.where ?? []), comparison] });

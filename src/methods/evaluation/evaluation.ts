@@ -44,9 +44,6 @@ interface Evaluation {
 
 export interface EvaluationResult extends ResultBase<'evaluation', typeof evaluationOptions>, Evaluation {}
 
-/** The tables of attrition and of variation say these better than a warning for every outcome would. */
-const TABLED = ['BOUNDARY_VARIANCE'];
-
 function adjusted(pValues: (number | null)[], method: (known: number[]) => number[]): (number | null)[] {
   const known = method(pValues.filter((p) => p !== null)).reverse();
   return pValues.map((p) => (p === null ? null : (known.pop() as number)));
@@ -149,7 +146,7 @@ async function evaluate(context: Context, settings: Settings): Promise<Evaluatio
     const own = { ...settings, outcome: comparison.outcome, treatedValue, outcomeValue };
     const fresh = (kept: Warning[]): Context => ({
       ...context,
-      selection: selection.branch(kept, outcomeValue),
+      selection: Object.assign(selection.branch(kept, outcomeValue), { tabled: comparison.outcome }),
       warnings: kept,
       control: { ...run, onProgress: null },
     });
@@ -197,10 +194,8 @@ async function evaluate(context: Context, settings: Settings): Promise<Evaluatio
           error.option === 'outcome' ? 'outcomes' : error.option,
         );
       });
-      const tabled = ({ code, message }: Warning): boolean =>
-        TABLED.includes(code) ||
-        (code === 'ROWS_DROPPED' && message.match(/ for /g)?.length === 1 && message.endsWith(`for missing "${outcome}".`));
-      said.push({ outcome, arm, warnings: warnings.filter((warning) => !tabled(warning)) });
+      // The table of variation shows a variance of 0.
+      said.push({ outcome, arm, warnings: warnings.filter(({ code }) => code !== 'BOUNDARY_VARIANCE') });
       await checkpoint(run, { stage: 'comparisons', done: said.length, total: outcomes.length * arms.length });
     }
   }

@@ -58,7 +58,7 @@ class FormulaReader implements ModelReader {
   ) {
     const { selection, warnings } = context;
     const { outcome, fixed, random } = formula;
-    warnings.push(...formula.notes.map((message) => ({ code: 'FORMULA_NOTE', message })));
+    for (const message of formula.notes) warnings.push({ code: 'FORMULA_NOTE', message });
     const terms = [fixed, ...random].flatMap((each) => each.terms.flat());
     for (const { name, at } of [...outcome, ...terms, ...formula.offsets].flatMap(namesIn)) this.locate(name, at);
     for (const { groups, at } of random) for (const name of groups) this.locate(name, formula.text.indexOf(name, at));

@@ -1,6 +1,6 @@
 // One replication of a study: draw a trial, analyse it, and reduce the result to a row of numbers.
 
-import { MultisiteError, type Warning } from '../../errors';
+import { MultisiteError, type Remark } from '../../errors';
 import { streamKey } from '../../kernels/random';
 import { holds } from '../../models/estimate';
 import type { Work } from '../../parallel/replicates';
@@ -29,7 +29,7 @@ interface Outcome {
   trial: Draw<object>;
   result: Studied | null;
   /** The warnings, or the error. */
-  notices: Warning[];
+  notices: Remark[];
 }
 
 /** `replication` counts from 1. */

@@ -71,10 +71,12 @@ export class Records {
   get warnings(): Warning[] {
     const ragged = Object.entries(this.mended)
       .filter(([, { count }]) => count > 0)
-      .map(([action, { count, line }]) => ({
-        code: 'RAGGED_ROWS',
-        message: `${counted(count, 'row')} with the wrong number of fields ${count === 1 ? 'was' : 'were'} ${action}, from line ${line}.`,
-      }));
+      .map(
+        ([action, { count, line }]): Warning => ({
+          code: 'RAGGED_ROWS',
+          message: `${counted(count, 'row')} with the wrong number of fields ${count === 1 ? 'was' : 'were'} ${action}, from line ${line}.`,
+        }),
+      );
     return [...skippedLineWarnings(this.options, this.layout.headerLine, this.skipped), ...ragged, ...this.swallowing.values()];
   }
 
