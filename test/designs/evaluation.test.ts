@@ -2,14 +2,14 @@ import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { complierEffects, evaluation, impacts, readTable } from '../../src';
 import { levelsOf } from '../../src/methods/evaluation/attrition';
-import { changed, codes, column, expectClose, expectRefusal, message, roles } from '../mixed/support';
+import { changed, codes, column, expectClose, expectRefusal, message, roles, siteNumber } from '../mixed/support';
 import { clusteredTrial, imputedTrial } from './trials.mjs';
 
 const data = clusteredTrial();
 const design = { site: 'site', treatment: 'arm' };
 const options = { ...design, outcomes: 'y' };
 
-test('each arm and outcome is what the single analyses give, with p-values adjusted over them all', async () => {
+test('each arm and outcome is what the single analyses give', async () => {
   const rows = changed(data, (row, i) => ({ arm: row.arm ? ['some', 'more'][i % 2] : 'none' }));
   const shared = { ...design, controlValue: 'none', covariates: 'x' };
   const result = await evaluation(rows, { ...shared, outcomes: ['y', 'u'], takeUp: 'took' });
@@ -19,10 +19,22 @@ test('each arm and outcome is what the single analyses give, with p-values adjus
     expect(average).toEqual((await impacts(rows, own)).average);
     expect(result.compliers[k].average).toEqual((await complierEffects(rows, { ...own, takeUp: 'took' })).average);
   }
-  const sorted = result.impacts.toSorted((a, b) => a.average.pValue - b.average.pValue);
-  const [first, last] = [sorted[0], sorted[3]];
-  expectClose([first.holm, last.benjaminiHochberg], [4 * first.average.pValue, last.average.pValue], 1e-12);
   await expectRefusal(evaluation(rows, options), 'NOT_BINARY', /3 arms: "more", "none", "some".*"controlValue"/);
+});
+
+test("of equal p-values, Holm's are multiplied by their number, and Benjamini and Hochberg's are not", async () => {
+  // Two outcomes that differ only in their units have the same tests.
+  const outcome = (row, i) => Math.sin(i * i) + row.arm * (0.3 + 0.2 * row.girl + (siteNumber(row) % 2 ? 0.3 : -0.3));
+  const rows = changed(
+    changed(data, (_, i) => ({ girl: Number(i % 3 === 0) })),
+    (row, i) => ({ y: outcome(row, i), u: 2 * outcome(row, i) }),
+  );
+  const result = await evaluation(rows, { ...design, outcomes: ['y', 'u'], subgroups: 'girl' });
+  for (const { average, holm, benjaminiHochberg, variancePValue, varianceHolm, subgroupTests } of result.impacts) {
+    const [{ pValue, holm: ofSubgroups }] = subgroupTests;
+    const ratios = [holm / average.pValue, varianceHolm / variancePValue, ofSubgroups / pValue];
+    expectClose([...ratios, benjaminiHochberg / average.pValue], [2, 2, 2, 1], 1e-6);
+  }
 });
 
 test("attrition and Lee's bounds, by hand", async () => {

@@ -59,6 +59,14 @@ test('the detectable SD has its closed form', async () => {
   expectClose((await power({ ...shared, ...inSites, sites: 3 })).detectableSd, expected, 1e-7);
 });
 
+test('with clusters in sites, it rests on the clusters and not on the people', async () => {
+  // Three sites of six clusters leave 3 (6 - 2) degrees of freedom.
+  const critical = (tail) => tail ** (-2 / 12) - 1;
+  const sampling = (0.2 + (1 - 0.1 - 0.2) / 25) / (0.25 * 6);
+  const { detectableSd } = await power({ design: 'clustersInSites', sites: 3, clusters: 6, size: 25, icc: 0.1, clusterIcc: 0.2 });
+  expectClose(detectableSd, Math.sqrt(sampling * (critical(0.05) / critical(0.8) - 1)), 1e-7);
+});
+
 test('the sites needed are the fewest that will do', async () => {
   const { units, solved, power: reached } = await power({ effect: 0.15 });
   expect([solved, reached >= 0.8, (await power({ effect: 0.15, sites: units - 1 })).power < 0.8]).toEqual(['units', true, true]);
