@@ -36,9 +36,8 @@ export interface Warning {
 }
 
 /** A warning or an error. */
-export interface Remark {
+export interface Remark extends Omit<Warning, 'code'> {
   code: WarningCode | ErrorCode;
-  message: string;
 }
 
 /** Quotes the first few items for a message: `"a", "b" and 3 more`. */

@@ -25,8 +25,9 @@ export type { PowerOptions, PowerResult } from './methods/power/power';
 export type { PrincipalEffectsOptions, PrincipalEffectsResult } from './methods/principal/principal-effects';
 export type { SensitivityOptions, SensitivityResult } from './methods/sensitivity/sensitivity';
 export type { DesignName, SimulateOptions, Simulation, StudyOptions, StudyResult } from './methods/simulation';
+export { tidy } from './methods/tidy';
 export type { Verification } from './methods/verify';
-export type { Estimate, Interval, OpenEstimate, OpenInterval } from './models/estimate';
+export type { Estimate, EstimateRow, Interval, OpenEstimate, OpenInterval } from './models/estimate';
 export type { Progress } from './parallel/replicates';
 export type { WarningCode } from './warning-codes';
 

@@ -2,7 +2,7 @@
 import { cpSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { readTable } from '../src';
+import { readTable, tidy } from '../src';
 import { runAnalysis } from '../src/methods/catalog';
 import { formatText, renderHtml, resultTables } from '../src/report';
 import { fixture, multisite, scratch } from './cli/support';
@@ -21,6 +21,8 @@ describe.each(readdirSync(fixture('stored')))('%s', (version) => {
     expect(await renderHtml(result)).toContain('<svg');
     const again = await runAnalysis(result.analysis, await readTable(read(job.file)), result.options);
     expect(again).toMatchObject({ options: result.options, sample: result.sample });
+    const terms = (each) => tidy(each).map(({ term }) => term);
+    expect(terms(again)).toEqual(expect.arrayContaining(terms(result)));
     const sizes = (each) => Object.fromEntries(resultTables(each).map(({ name, rows }) => [name, rows.length]));
     // Later releases add estimators, and change what there is to warn of.
     const { warnings: _, ...stored } = sizes(result);

@@ -1,6 +1,6 @@
 // The little that the combined table needs of each result, so that a large batch need not hold the results.
 import type { Warning } from '../errors';
-import { estimatesOf } from '../methods/catalog';
+import { estimatesOf } from '../methods/tidy';
 import { closed, type Estimate } from '../models/estimate';
 import type { Failure } from '../parallel/messages';
 import type { Rows } from './combine';

@@ -1,7 +1,6 @@
 // The one list of analyses, for computing. The command, the page, batches and studies all read it.
 
 import type { Data } from '../data/to-table';
-import type { EstimateRow } from '../models/estimate';
 import { balanceMethod } from './balance/method';
 import { complierMethod } from './compliers/method';
 import { ecometricMethod } from './ecometric/method';
@@ -39,10 +38,6 @@ export const ANALYSES = LISTED as Record<AnalysisName, Method<never, AnalysisRes
 /** Runs an analysis chosen at run time. It checks its own options. */
 export function runAnalysis(name: AnalysisName, data: Data, options: object): Promise<AnalysisResult> {
   return ANALYSES[name].run(data, options as never);
-}
-
-export function estimatesOf(result: AnalysisResult): EstimateRow[] {
-  return ANALYSES[result.analysis].estimates(result);
 }
 
 export const CALCULATORS = { power: powerMethod };

@@ -1,6 +1,5 @@
 // What a method's folder gives to the rest of the package.
 
-import type { EstimateRow } from '../models/estimate';
 import type { OptionTable } from '../options/option';
 import type { Work } from '../parallel/executor';
 import type { Account } from '../report/account';
@@ -11,8 +10,6 @@ import type { Draw, Reading, Runnable } from '../simulate/generator';
 export interface Method<Options, Result> extends Runnable<Options, Result> {
   /** What an evaluator would ask. */
   question: string;
-  /** What it was run to find out, by the recommended estimator. The result may be one that an earlier release stored. */
-  estimates(result: Result): EstimateRow[];
   /** The p-values that it prints with no estimate beside them, such as those of variation between sites. */
   tests?(result: Result): Record<string, number | null>;
   generator?: object;

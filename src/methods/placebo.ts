@@ -15,8 +15,9 @@ import { badOption, defaulted, type Given, requireName, resolveOptions } from '.
 import { streamReplicates, type Work } from '../parallel/replicates';
 import { type Design, reshuffler } from '../simulate/reshuffle';
 import { type Measure, Moments } from '../simulate/study/tally';
-import { ANALYSES, type AnalysisName, type AnalysisOptions, type AnalysisResult, estimatesOf, runAnalysis } from './catalog';
+import { ANALYSES, type AnalysisName, type AnalysisOptions, type AnalysisResult, runAnalysis } from './catalog';
 import { subjectOf } from './simulation';
+import { estimatesOf } from './tidy';
 
 export const placeboOptions = { replications: defaulted(integer(20, 1_000_000), 1000, 'how many times to reshuffle the arms') };
 

@@ -1,6 +1,4 @@
 // The one list of analyses, for presenting.
-import { MultisiteError } from '../errors';
-import { refuseNewer } from '../format-version';
 import type { Report } from '../report/account';
 import { resultReport, type Wording } from '../report/result';
 import { balancePresenter } from './balance/presenter';
@@ -23,6 +21,8 @@ import { glmmPresenter, lmmPresenter } from './mixed/presenter';
 import { powerPresenter } from './power/presenter';
 import { principalPresenter } from './principal/presenter';
 import { sensitivityPresenter } from './sensitivity/presenter';
+import { requireResult } from './tidy';
+
 export const PRESENTERS = {
   evaluation: evaluationPresenter,
   impacts: impactsPresenter,
@@ -46,16 +46,8 @@ function isCalculated(result: Reportable): result is CalculatorResult {
   return Object.hasOwn(CALCULATORS, result?.analysis);
 }
 
-function requireResult(result: Reportable): void {
-  refuseNewer(result?.formatVersion, 'The result');
-  if (result?.options && (isCalculated(result) || (Object.hasOwn(PRESENTERS, result.analysis) && result.sample))) return;
-  const hint =
-    result instanceof Promise ? 'This is a promise: await it first.' : 'Pass what an analysis returned, or its JSON once parsed.';
-  throw new MultisiteError('BAD_VALUE', `A report needs the result of one analysis. ${hint}`);
-}
-
 export function reportOf(result: Reportable, wording: Wording = {}): Report {
-  requireResult(result);
+  requireResult(result, 'A report');
   return isCalculated(result)
     ? resultReport(result, CALCULATORS[result.analysis], CALCULATOR_PRESENTERS[result.analysis], wording)
     : resultReport(result, ANALYSES[result.analysis], PRESENTERS[result.analysis], wording);

@@ -1,6 +1,7 @@
 import { type Data, toTable } from '../data/to-table';
 import { didYouMean, MultisiteError } from '../errors';
-import { ANALYSES, type AnalysisName, type AnalysisOptions, type AnalysisResult, estimatesOf, runAnalysis } from './catalog';
+import { ANALYSES, type AnalysisName, type AnalysisOptions, type AnalysisResult, runAnalysis } from './catalog';
+import { estimatesOf } from './tidy';
 
 export interface Difference {
   /** Where in the result, such as `effects.indirect.se`. */

@@ -74,7 +74,7 @@ export function estimateRows(named: Record<string, OpenEstimate<number | null>>,
     estimate,
     se,
     pValue,
-    interval,
+    interval: interval && [...interval],
     df,
   }));
 }

@@ -1,7 +1,7 @@
 // A method gives an account of its result. With what every result shares, that makes the report that all renderers take.
 import type { Sample } from '../data/sample';
 import type { TrialSample } from '../data/trial';
-import { counted, type Warning } from '../errors';
+import { counted, type Remark } from '../errors';
 import { type Caution, cautionOf } from './cautions';
 import { formatCount } from './numbers';
 import type { Figure } from './plots/figure';
@@ -39,7 +39,7 @@ export interface Account {
 export interface Reported {
   sample?: Sample | TrialSample;
   options?: Record<string, unknown>;
-  warnings?: Warning[];
+  warnings?: Remark[];
 }
 
 /** Every string is plain text that may hold users' words. Each renderer makes it safe in its own way. */
@@ -55,7 +55,7 @@ export interface Report {
   findings: string[];
   sections: Section<string[]>[];
   tables: ReportTable[];
-  warnings: Warning[];
+  warnings: Remark[];
   cautions: Caution[];
   methods: string[];
   assumptions: string[];
@@ -158,6 +158,6 @@ export function completeAccount(
 }
 
 /** A report of what is not one analysis, such as a batch. */
-export function plainReport(parts: Pick<Account, 'title'> & Partial<Account>, warnings: Warning[] = []): Report {
+export function plainReport(parts: Pick<Account, 'title'> & Partial<Account>, warnings: Remark[] = []): Report {
   return completeAccount({ warnings }, { findings: [], tables: [], assumptions: [], citations: [], ...parts });
 }

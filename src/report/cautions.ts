@@ -1,5 +1,5 @@
 // Warnings as a report's reader needs them. Advice on options is for whoever ran the analysis.
-import type { Warning } from '../errors';
+import type { Remark } from '../errors';
 import { labelled, labelledBare } from './voice';
 
 export interface Caution {
@@ -20,7 +20,7 @@ function sentencesOf(message: string): string[] {
   return message.split(/(?<=\.) (?=[A-Z])(?=[^"]*(?:"[^"]*"[^"]*)*$)/);
 }
 
-export function cautionOf({ code, message }: Warning, options: string[]): Caution {
+export function cautionOf({ code, message }: Remark, options: string[]): Caution {
   // A plain word, such as "program", may be a value from the data.
   const namesOption = (text: string): boolean =>
     (ADVICE.test(text) && FIELD.test(labelledBare(text))) ||

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { effectivenessMethod } from '../../src/methods/effectiveness/method';
+import { tidy } from '../../src';
 import { reportOf } from '../../src/methods/presenters';
 import { renderHtml } from '../../src/report';
 import { drawn } from './support';
@@ -42,9 +42,9 @@ test("it leads with the population's average, or with the paper's if a stored re
   const result = await trial.run();
   result.populationAverage = { estimate: 7, se: 1, pValue: 0, interval: [5, 9], df: 29 };
   expect(said(result)).toContain('raised "y" by 7.0 (95% interval 5.0 to 9.0');
-  expect(effectivenessMethod.estimates(result)).toMatchObject([{ term: 'average', estimate: 7 }]);
+  expect(tidy(result)).toMatchObject([{ term: 'average', estimate: 7 }]);
   const { populationAverage, coefficients, practices, ...stored } = result;
-  expect(effectivenessMethod.estimates(stored)).toMatchObject([{ term: 'average', estimate: result.average.estimate }]);
+  expect(tidy(stored)).toMatchObject([{ term: 'average', estimate: result.average.estimate }]);
 });
 
 test('take-up, practices and the hidden share each have their place', async () => {

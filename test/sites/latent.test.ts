@@ -1,9 +1,9 @@
 import { describe, expect, test } from 'vitest';
 import { ecometric } from '../../src';
-import { estimatesOf } from '../../src/methods/catalog';
 import { likelihoodAt } from '../../src/methods/ecometric/latent/likelihood';
 import { simulate } from '../../src/methods/generators';
 import { study } from '../../src/methods/simulation';
+import { estimatesOf } from '../../src/methods/tidy';
 import { estimator } from '../../src/models/estimate';
 import { LeastSquares } from '../../src/models/least-squares';
 import { formatText, renderPlots, resultTables } from '../../src/report';

@@ -1,10 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { impacts, principalEffects, readTable } from '../../src';
-import { estimatesOf } from '../../src/methods/catalog';
 import { simulate } from '../../src/methods/generators';
 import { placebo } from '../../src/methods/placebo';
 import { study } from '../../src/methods/simulation';
+import { estimatesOf } from '../../src/methods/tidy';
 import { formatText, resultTables } from '../../src/report';
 import { fixture } from '../cli/support';
 import { bySite, changed, codes, column, expectClose, mean, message, roles, siteNumber, sum, variance } from '../mixed/support';

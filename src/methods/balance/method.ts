@@ -6,6 +6,5 @@ export const balanceMethod = {
   question: 'Do the mediation weights balance the covariates?',
   options: balanceOptions,
   run: balance,
-  estimates: () => [],
   works: [balanceGaps],
 } satisfies Method<BalanceOptions, BalanceResult>;

@@ -1,5 +1,4 @@
-import { estimateRows } from '../../models/estimate';
-import { subgroupEstimates, subgroupPValues } from '../impacts/method';
+import { subgroupPValues } from '../impacts/method';
 import type { Method } from '../method';
 import { type ComplierEffectsOptions, type ComplierEffectsResult, complierEffects, complierOptions } from './compliers';
 import { complierGenerator } from './generator';
@@ -8,7 +7,6 @@ export const complierMethod = {
   question: 'What did it do for those who took part?',
   options: complierOptions,
   run: complierEffects,
-  estimates: ({ average, subgroups }) => [...estimateRows({ average }), ...subgroupEstimates(subgroups)],
   tests: ({ takeUp, variancePValue, subgroupTests }) => ({
     'take-up': takeUp.pValue,
     'sites differ': variancePValue,

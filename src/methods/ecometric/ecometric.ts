@@ -71,11 +71,6 @@ export interface EcometricResult<Mediator extends Names = string> extends Base {
 // Of the paper's corrections its intervals cover best: the others correct too little when site sizes vary.
 const FALLBACK = 'adj2';
 
-/** Whether the result leads with the slopes of several mediators. One stored by version 1.0 has no `mediators`. */
-export function hasSeveral({ recommended, mediators }: EcometricResult<Names>): boolean {
-  return recommended === 'latent' && mediators.length > 1;
-}
-
 function reliabilityOf({ icc, counts }: Reports): number {
   return 1 / (1 + (1 - boundIcc(icc)) / (boundIcc(icc) * mean(counts)));
 }

@@ -4,7 +4,7 @@ import { COLOUR, type Figure, type Panel } from '../../report/plots/figure';
 import { namedRows } from '../../report/plots/intervals';
 import { scatter } from '../../report/plots/scatter';
 import { intervalHeading } from '../../report/table';
-import { hasSeveral } from './ecometric';
+import { hasSeveral } from './leading';
 import { firstMediator, isUnbounded, METHODS, methodsOf, type Result } from './tables';
 
 /** A slope that the data does not bound can be vast, and would squash the others. */

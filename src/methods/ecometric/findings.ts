@@ -1,7 +1,7 @@
 import type { Account } from '../../report/account';
 import { formatFixed, formatNumber, formatPercent } from '../../report/numbers';
 import { COMPLETE_CASES, estimatesSentence, figures, quoted, signOf, TRIAL_ASSUMPTIONS } from '../../report/wording';
-import { hasSeveral } from './ecometric';
+import { hasSeveral } from './leading';
 import { ecometricTables, firstMediator, isUnbounded, METHODS, type Result, slopeFormat } from './tables';
 
 function slopeSentence(result: Result, features: string): string {

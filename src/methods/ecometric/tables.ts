@@ -3,7 +3,8 @@ import type { OpenEstimate } from '../../models/estimate';
 import type { Names } from '../../options/kinds';
 import { formatFixed, formatFor, formatForAll, type NumberFormat } from '../../report/numbers';
 import { count, estimateFields, label, number, type ReportTable, siteFields, table, variable } from '../../report/table';
-import { type EcometricMediator, type EcometricResult, type EcometricSite, hasSeveral } from './ecometric';
+import type { EcometricMediator, EcometricResult, EcometricSite } from './ecometric';
+import { hasSeveral } from './leading';
 
 /** One stored by version 1.0 lacks `estimates.latent`, `latent` and `mediators`, and recommends `adj2`. */
 export type Result = EcometricResult<Names>;

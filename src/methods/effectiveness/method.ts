@@ -1,4 +1,3 @@
-import { estimateRows } from '../../models/estimate';
 import type { Method } from '../method';
 import { type EffectivenessOptions, type EffectivenessResult, effectiveness } from './effectiveness';
 import { effectivenessGenerator } from './generator';
@@ -8,10 +7,6 @@ export const effectivenessMethod = {
   question: 'Which sites are really more effective?',
   options: effectivenessOptions,
   run: effectiveness,
-  estimates: ({ average, populationAverage = average, takingPart, practices = {} }) => [
-    ...estimateRows({ average: populationAverage, ...(takingPart && { takingPart: takingPart.average }) }),
-    ...estimateRows(practices, 'practice: '),
-  ],
   tests: ({ coefficients, variationPValue = null }) => ({
     variation: variationPValue,
     ...Object.fromEntries(

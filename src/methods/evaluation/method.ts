@@ -1,25 +1,13 @@
-import { estimateRows } from '../../models/estimate';
-import { subgroupEstimates, subgroupPValues } from '../impacts/method';
+import { subgroupPValues } from '../impacts/method';
 import type { Method } from '../method';
-import type { Comparison } from './comparisons';
 import { type EvaluationOptions, type EvaluationResult, evaluation } from './evaluation';
 import { evaluationOptions } from './options';
-
-function termOf({ outcome, arm }: Comparison): string {
-  return `${outcome}, arm ${arm}`;
-}
+import { termOf } from './term';
 
 export const evaluationMethod = {
   question: 'The whole report: who was lost, were the arms alike, and did it work?',
   options: evaluationOptions,
   run: evaluation,
-  estimates: ({ impacts, compliers }) => [
-    ...impacts.flatMap((each) => [
-      ...estimateRows({ [termOf(each)]: each.average }),
-      ...subgroupEstimates(each.subgroups, `${termOf(each)}: `),
-    ]),
-    ...compliers.flatMap((each) => estimateRows({ [`${termOf(each)}: taking part`]: each.average })),
-  ],
   tests: ({ impacts }) => {
     const adjusted = impacts.flatMap(({ holm }) => holm ?? []);
     const own = impacts.map((each) => ({

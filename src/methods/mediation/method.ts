@@ -1,24 +1,8 @@
-import { type Estimate, type EstimateRow, estimateRows } from '../../models/estimate';
 import type { Method } from '../method';
 import { mediationGenerator } from './generator';
 import { type MediationOptions, type MediationResult, mediation } from './mediation';
 import { mediationOptions } from './options';
 import { siteBootstrap } from './resampling';
-
-/** A stored result has only the weighting estimator. */
-function estimates({ effects, augmented, subgroups }: MediationResult): EstimateRow[] {
-  if (!augmented) return estimateRows(effects);
-  return [
-    ...estimateRows(augmented.effects),
-    ...subgroups.flatMap(({ variable, level, effects: own, gaps }) => [
-      ...estimateRows(own, `${variable}=${level}: `),
-      ...estimateRows(
-        Object.fromEntries(Object.entries(gaps).filter((gap): gap is [string, Estimate] => gap[1] !== null)),
-        `${variable}=${level}: gap in `,
-      ),
-    ]),
-  ];
-}
 
 function tests({ effects, augmented, subgroupTests = [] }: MediationResult): Record<string, number | null> {
   return Object.fromEntries([
@@ -35,7 +19,6 @@ export const mediationMethod = {
   question: 'How much of the effect runs through a mediator?',
   options: mediationOptions,
   run: mediation,
-  estimates,
   tests,
   generator: mediationGenerator,
   works: [siteBootstrap],

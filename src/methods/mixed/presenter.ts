@@ -6,7 +6,8 @@ import { mixedFigures } from './figures';
 import { describeMixed } from './findings';
 import type { GlmmFormulaResult } from './glmm';
 import type { LmmFormulaResult } from './lmm';
-import { type MixedResult, recommendedOf } from './method';
+import type { MixedResult } from './method';
+import { recommendedOf } from './stored';
 
 /** 60 sites of 50 people, with a random intercept. */
 function grouped(seed: number, binary: boolean): Draw<object> {

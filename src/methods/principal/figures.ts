@@ -5,7 +5,8 @@ import { namedRows } from '../../report/plots/intervals';
 import { scatter } from '../../report/plots/scatter';
 import { intervalHeading } from '../../report/table';
 import { opened } from './effects';
-import { onAllCompliers, type PrincipalEffectsResult, recommendedOf } from './principal-effects';
+import { onAllCompliers, recommendedOf } from './leading';
+import type { PrincipalEffectsResult } from './principal-effects';
 
 /** The effect predicted as the share from `alternative` changes, with the other alternatives in their average mix. */
 export function fittedLine(

@@ -10,7 +10,8 @@ import {
   TRIAL_ASSUMPTIONS,
 } from '../../report/wording';
 import { type Contrast, isUnbounded } from './effects';
-import { onAllCompliers, type PrincipalEffectsResult, recommendedOf } from './principal-effects';
+import { onAllCompliers, recommendedOf } from './leading';
+import type { PrincipalEffectsResult } from './principal-effects';
 import { effectFormat, principalTables } from './tables';
 
 const OUTLYING = 3;

@@ -2,7 +2,8 @@ import type { Estimate } from '../../models/estimate';
 import { formatFixed, formatFor, formatPercent, type NumberFormat } from '../../report/numbers';
 import { estimateFields, label, number, type ReportTable, siteFields, table } from '../../report/table';
 import { opened } from './effects';
-import { onAllCompliers, type PrincipalEffectsResult, type PrincipalEffectsSite, recommendedOf } from './principal-effects';
+import { onAllCompliers, recommendedOf } from './leading';
+import type { PrincipalEffectsResult, PrincipalEffectsSite } from './principal-effects';
 import type { Stratum } from './strata';
 
 const ESTIMATORS: Record<string, string> = { plugIn: 'plug-in', bootstrap: 'bootstrap', corrected: 'noise-corrected' };

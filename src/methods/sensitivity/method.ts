@@ -6,6 +6,5 @@ export const sensitivityMethod = {
   question: 'How much confounding would overturn the mediation findings?',
   options: sensitivityOptions,
   run: sensitivity,
-  estimates: () => [],
   works: [sensitivityRefits],
 } satisfies Method<SensitivityOptions, SensitivityResult>;
