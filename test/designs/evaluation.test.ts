@@ -24,7 +24,7 @@ test('each arm and outcome is what the single analyses give', async () => {
 
 test("of equal p-values, Holm's are multiplied by their number, and Benjamini and Hochberg's are not", async () => {
   // Two outcomes that differ only in their units have the same tests.
-  const outcome = (row, i) => Math.sin(i * i) + row.arm * (0.3 + 0.2 * row.girl + (siteNumber(row) % 2 ? 0.3 : -0.3));
+  const outcome = (row, i) => Math.sin(i * i) + row.arm * (0.3 + 0.8 * row.girl + (siteNumber(row) % 2 ? 0.3 : -0.3));
   const rows = changed(
     changed(data, (_, i) => ({ girl: Number(i % 3 === 0) })),
     (row, i) => ({ y: outcome(row, i), u: 2 * outcome(row, i) }),
