@@ -3,6 +3,9 @@ import { defineConfig } from 'vitest/config';
 // These need more than Node: Chromium, redis-server, and git with a registry.
 const SEPARATE = ['browser', 'queue', 'package'];
 
+// These analyse thousands of trials, and would double the time of `npm test`.
+const LONG = 'test/**/*.long.test.ts';
+
 const project = (name: string, include: string, exclude: string[] = []) => ({
   extends: true as const,
   test: { name, include: [include], exclude },
@@ -13,11 +16,8 @@ export default defineConfig({
     testTimeout: 120_000,
     hookTimeout: 120_000,
     projects: [
-      project(
-        'unit',
-        'test/**/*.test.ts',
-        SEPARATE.map((name) => `test/${name}/**`),
-      ),
+      project('unit', 'test/**/*.test.ts', [LONG, ...SEPARATE.map((name) => `test/${name}/**`)]),
+      project('long', LONG),
       ...SEPARATE.map((name) => project(name, `test/${name}/**/*.test.ts`)),
     ],
   },

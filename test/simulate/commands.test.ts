@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { afterAll, expect, test } from 'vitest';
@@ -40,14 +40,6 @@ test('a study prints the sites needed, and writes its figures', () => {
   const { stdout } = multisite('study effectiveness --sites 20,30 --bootstrap 0 --replications 5 --csv study.csv');
   expect(stdout).toMatch(/With sites 30[\s\S]*opposite tier[\s\S]*Sites needed for 80% power/);
   expect(readFileSync(join(folder, 'study.csv'), 'utf8')).toMatch(/\n30,.*,average,0.2,bias,-?0\.\d+,0\.\d+\n/);
-});
-
-test('validate writes every section, and the same again from its cache', () => {
-  const first = multisite('validate --quick --cache cache');
-  expect(first.stdout.match(/^## /gm)).toHaveLength(14);
-  expect(first.stdout).not.toMatch(/NaN|undefined/);
-  expect(readdirSync(join(folder, 'cache')).length).toBeGreaterThan(15);
-  expect(multisite('validate --quick --cache cache').stdout).toBe(first.stdout);
 });
 
 test.each([

@@ -110,9 +110,13 @@ const HARD_MODELS: HardModel[] = [
 
 function drawPeople(count: number, moreCovariates: number, random: Random): Person[] {
   const normals = (): Float64Array => tabulate(moreCovariates, () => random.normal());
-  const site = { level: random.normal(), uptake: random.normal(), tilt: random.normal(), tilts: normals() };
+  const [level, uptake, tilt] = times(3, () => random.normal());
+  const tilts = normals();
   return times(count, () => ({
-    ...site,
+    level,
+    uptake,
+    tilt,
+    tilts,
     x: random.normal(),
     z: random.normal(),
     marked: Number(random.uniform() < 0.4),
