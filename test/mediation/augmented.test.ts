@@ -257,6 +257,32 @@ test('slopes that vary in many ways get more of their own where sites can bear i
   expect(warned(small, 'VARYING_SLOPES')).toContain('too small to have all of their own');
 });
 
+test('a slope that varies among the treated alone, in small sites, makes no indirect effect', async () => {
+  const covariates = ['a', 'b', 'c'];
+  const estimates = [];
+  for (let trial = 0; trial < 40; trial++) {
+    const random = new Random(21, trial);
+    const people = times(100, (site) => {
+      const tilt = random.normal();
+      return times(20, (k) => {
+        const [t, a, b, c] = [k % 2, ...times(3, () => random.normal())];
+        return {
+          site,
+          t,
+          a,
+          b,
+          c,
+          m: t + 0.4 * a + 0.3 * t * tilt * c + random.normal(),
+          y: 0.5 * t * tilt * c + random.normal(),
+        };
+      });
+    }).flat();
+    const { estimate, se } = (await run(people, { covariates, mediatorKind: 'continuous' })).augmented.effects.indirect;
+    estimates.push(estimate / se);
+  }
+  expect(Math.abs(average(estimates))).toBeLessThan(3 / Math.sqrt(estimates.length));
+});
+
 test('among many covariates, a product that drives both mediator and outcome is found', async () => {
   const random = new Random(8, 0);
   const covariates = times(12, (k) => `c${k}`);

@@ -31,8 +31,8 @@ export function checkSlopes(sites: AugmentedSites, { trial, mediators }: Setup, 
   }
   if (sites.harmRemains) {
     const message =
-      `The covariates' slopes on ${names} and on the outcome vary together from site to site, and the sites are too small to have all of their own. ` +
-      'The direct and indirect effects may be biased by more than their intervals allow. Combine the covariates into fewer, or raise "minPerArm" to leave out the smallest sites.';
+      `The covariates' slopes on the outcome vary from site to site, and the sites are too small to have all of their own. If their slopes on ${names} vary with them, ` +
+      'the direct and indirect effects are biased by more than their intervals allow. Combine the covariates into fewer, or raise "minPerArm" to leave out the smallest sites.';
     warnings.push({ code: 'VARYING_SLOPES', message });
   }
   const left = Math.floor(degrees - taken);

@@ -24,6 +24,8 @@ export class Design {
   /** The covariates, the standardised mediator columns, and then the flexible terms. */
   readonly terms: Term[];
   readonly covariates: Whitened;
+  /** The mean sum of a covariate's squared correlations with all of them: 1 if they are unrelated. */
+  readonly repetition: number;
   /** The SD of each mediator column. */
   readonly scales: number[];
   /** How many of the terms adjust an impact. */
@@ -55,6 +57,8 @@ export class Design {
     const pooled = first[0].map((row, a) => combine([row, first[1][a]], [1, 1]));
     const factorOf = (from: number, to: number): Factor => new Factor(cells, to - from, (a, b) => pooled[from + a][from + b]);
     this.covariates = { columns: columnsOf(covariates), factor: factorOf(0, width) };
+    const squaredCorrelation = (a: number, b: number): number => pooled[a][b] ** 2 / (pooled[a][a] * pooled[b][b]) || 0;
+    this.repetition = Math.max(1, sumOver(width, (a) => sumOver(width, (b) => squaredCorrelation(a, b))) / (width || 1));
     const predict = (factor: Factor, target: number): Float64Array | null => {
       if (width === 0) return null;
       const slopes = factor.solve(pooled[target]).subarray(0, width);

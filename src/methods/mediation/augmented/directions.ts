@@ -8,7 +8,7 @@ import type { People } from './people';
 
 /**
  * How many a site of so many people has. They cost precision as their number over its people. At first that share falls as
- * sites grow. Where the slopes that are left over are found to do harm, it is `generous`.
+ * sites grow. Where the slopes that are left over are found to vary, it is `generous`.
  */
 export function affordedSlopes(people: number, generous: boolean): number {
   return Math.floor(generous ? people / 3 : Math.sqrt(people) / 2);

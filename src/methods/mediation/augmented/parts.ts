@@ -7,7 +7,7 @@ import { Design } from './design';
 import { type AugmentedModel, type AugmentedProblem, FIRST_PATH } from './model';
 import { type Link, Path, type Setting } from './path';
 import { People, type SiteLinear } from './people';
-import { describeSlopes, leftoverBiases, type SlopeSummary } from './slopes';
+import { describeSlopes, leftoverBiases, type SlopeSummary, sharedSlopesPValue } from './slopes';
 import type { Term } from './terms';
 
 /** Each column has an entry for each site. */
@@ -19,6 +19,8 @@ export interface Parts {
   commonErrors: Float64Array[];
   /** For each path, an estimate of the bias from covariates' slopes that differ by site, and are not the site's own. */
   leftoverBiases: Float64Array[];
+  /** Of the test that no such slopes differ, whether or not they do harm. */
+  sharedSlopesPValue: number;
   /** Whether most sites have fewer slopes of their own than there are covariates. */
   mostShareSlopes: boolean;
   slopes: SlopeSummary;
@@ -84,6 +86,7 @@ export function findParts(cells: Cells, model: AugmentedModel, problem: Augmente
     covariances,
     commonErrors: [...none, ...found.map(({ commonErrors }) => commonErrors)],
     leftoverBiases: leftoverBiases(design, paths, fit),
+    sharedSlopesPValue: cells.scratch(() => sharedSlopesPValue(design, regression, fit)),
     mostShareSlopes: design.afforded.filter((count) => count < design.covariates.factor.rows.length).length > people.sites / 2,
     slopes: describeSlopes(paths, fit, ofSlopes),
   };

@@ -53,6 +53,8 @@ export class SiteRegression {
   readonly taken: number;
   /** The share of each person's error variance that is left in their residual, leaving aside the common terms. */
   readonly room: Float64Array;
+  /** By arm, the share of each term's sum of squares that the sites' own columns leave. */
+  readonly unexplained: number[][];
   private readonly own: CellColumn[];
   private readonly size: number;
   private readonly penalty: number[][];
@@ -77,7 +79,11 @@ export class SiteRegression {
       return PRIOR_PEOPLE * covariance * (a < width === b < width ? 1 + TOWARD_AVERAGE : -1);
     });
     this.siteFactors = this.factorSites(afforded);
-    this.commonFactor = people.cells.scratch(() => this.factorCommon(products));
+    const explained = people.cells.scratch(() => this.explainTerms());
+    this.commonFactor = this.factorCommon(products, explained);
+    this.unexplained = products.map((own, arm) =>
+      own.map((row, k) => 1 - explained[arm * terms.length + k][arm * terms.length + k] / row[k]),
+    );
     this.room = people.cells.scratch(() => this.findRoom());
     this.degrees = sum(this.room);
     this.taken = this.countTaken(products);
@@ -104,9 +110,9 @@ export class SiteRegression {
     return people.cells.inverseFactors(matrices, size);
   }
 
-  private factorCommon(products: Float64Array[][]): Factor {
+  /** The part of the terms' cross-products, over both arms, that the sites' own columns account for. */
+  private explainTerms(): Float64Array[] {
     const { people, terms, size, siteFactors } = this;
-    const width = terms.length;
     const entry = (row: number, column: number): Float64Array => {
       const bySite = new Float64Array(people.sites);
       for (let site = 0; site < people.sites; site++) bySite[site] = siteFactors[(site * size + row) * size + column];
@@ -118,7 +124,12 @@ export class SiteRegression {
         times(size, (column) => entry(row, column)),
       ),
     );
-    const explained = people.cells.crossProducts(people.cells.products(columnsOf(terms), whitened), 2 * width);
+    return people.cells.crossProducts(people.cells.products(columnsOf(terms), whitened), 2 * terms.length);
+  }
+
+  private factorCommon(products: Float64Array[][], explained: Float64Array[]): Factor {
+    const { people, terms } = this;
+    const width = terms.length;
     return new Factor(people.cells, 2 * width, (a, b) => {
       if (a >= width && b < width) return -explained[a][b];
       const within = products[Number(a >= width)][a % width][b % width];

@@ -18,7 +18,7 @@ export interface Variances extends Covariances<Float64Array> {
   own: Float64Array;
 }
 
-/** Of the test of the shared slopes, over all the paths. */
+/** Of each test of the shared slopes. */
 const HARM_LEVEL = 0.05;
 
 function welchDegrees(control: number, treated: number): number {
@@ -91,7 +91,7 @@ export class AugmentedSites {
     });
   }
 
-  /** Whether that harm was found and may remain. In sites too small for a slope on each covariate, a second test would seldom show it. */
+  /** Whether harm may remain after a refit. In sites too small for a slope on each covariate, a second test would seldom show it. */
   get harmRemains(): boolean {
     return this.model.generous && (this.parts.mostShareSlopes || this.sharedSlopesHarm());
   }
@@ -128,5 +128,7 @@ export function augment(
   const model = augmentedModel(setup, plan, weighting);
   const problem = augmentedProblem(model, weighting.problem, weighting.fit.weights, siteWeights);
   const sites = new AugmentedSites(kernels, model, problem);
-  return sites.sharedSlopesHarm() ? new AugmentedSites(kernels, { ...model, generous: true }, problem) : sites;
+  // The test of harm is noisy, so any sign that the shared slopes differ is reason enough to share fewer.
+  const refit = sites.parts.sharedSlopesPValue < HARM_LEVEL || sites.sharedSlopesHarm();
+  return refit ? new AugmentedSites(kernels, { ...model, generous: true }, problem) : sites;
 }

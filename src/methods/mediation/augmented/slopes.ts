@@ -1,11 +1,12 @@
 // How far each site's slopes are its own: what it borrows of the mediators', and the harm of what it shares of the covariates'.
-import { tabulate } from '../../../math/arrays';
+import { dot, split, sum, tabulate } from '../../../math/arrays';
 import { combine } from '../../../math/columns';
+import { chiSquaredTail } from '../../../math/distributions';
 import { sharesOf } from '../../../models/pooling';
 import { betweenCovariance } from '../pooling';
 import type { Design } from './design';
 import type { Path } from './path';
-import type { Fit } from './regression';
+import type { Fit, SiteRegression } from './regression';
 
 /** A site borrows a slope if over this share of it comes from its other arm, or from other sites. */
 const BORROWED = 0.25;
@@ -89,4 +90,32 @@ export function leftoverBiases({ people, covariates, afforded }: Design, paths: 
         for (let site = 0; site < sites; site++) biases[p][site] += scales[site] * loading[k][site] * slope[site];
   }
   return biases;
+}
+
+/**
+ * Tests each covariate in each arm for slopes on the outcome that still differ by site: the sites' squared scores are set against their
+ * robust variances, on Satterthwaite's degrees of freedom. Gives the smaller of two p-values: Bonferroni's, which finds one slope
+ * that varies much, and that of the tests' sum (Brown, 1975), which finds many that vary a little.
+ */
+export function sharedSlopesPValue(design: Design, regression: SiteRegression, fit: Fit): number {
+  const { people, covariates, repetition } = design;
+  const { cells } = people;
+  const errors = regression.scaledResiduals(fit);
+  const scores = people.cellProducts([fit.residuals], covariates.columns);
+  const tests = covariates.columns.flatMap((column, k) => {
+    const byArm = cells.scratch(() => {
+      const terms = cells.multiply(column, errors);
+      return split(cells.products([terms], [terms]), 2);
+    });
+    return byArm.flatMap((variances, arm) => {
+      const expected = regression.unexplained[arm][k] * sum(variances);
+      const degrees = sum(variances) ** 2 / dot(variances, variances);
+      const own = scores[arm][0][k];
+      return expected > 0 ? { statistic: (degrees * dot(own, own)) / expected, degrees } : [];
+    });
+  });
+  if (tests.length === 0) return 1;
+  const total = (part: 'statistic' | 'degrees'): number => sum(tests.map((test) => test[part])) / repetition;
+  const singly = tests.map(({ statistic, degrees }) => tests.length * chiSquaredTail(statistic, degrees));
+  return Math.min(chiSquaredTail(total('statistic'), total('degrees')), ...singly);
 }
