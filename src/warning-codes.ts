@@ -102,4 +102,5 @@ export type WarningCode =
   | 'VARYING_SLOPES'
   | 'WEAK_COMPLIANCE'
   | 'WEAK_RESPONSE_WEIGHTS'
+  | 'WEIGHTS_FOLLOW_ARM'
   | 'WEAK_TAKE_UP';

@@ -40,6 +40,8 @@ export class ArmComparison {
   /** How much each site counts in the population, times its factor ω for unequal clusters or weights. */
   readonly siteWeights: Float64Array;
   readonly siteFactors: Float64Array;
+  /** Whether the weights leave a bias that no factor removes. */
+  readonly roughRatios: boolean;
   /** Standardised, and without those that add nothing. */
   readonly covariates: Float64Array[];
   /** Whether the arms leave too little to estimate slopes from, so that the differences between them are used too. */
@@ -72,6 +74,7 @@ export class ArmComparison {
     const multipliers = reweighted === 'people' ? correction?.multipliers : null;
     const weights = multipliers && given ? multiplied(given, multipliers) : (multipliers ?? given);
     this.weights = weights;
+    this.roughRatios = correction?.rough ?? false;
     this.cellWeights = totalsBy(this.cells, weights);
     const sizes = tabulate(strata.count, (s) => this.inCell(this.cellWeights, s, 0) + this.inCell(this.cellWeights, s, 1));
     const siteSizes = totalsBy(this.stratumSites, sizes);

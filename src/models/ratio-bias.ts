@@ -1,12 +1,16 @@
 // With unequal clusters or weights an arm's mean is a ratio. Its bias depends on the arm's number of units, and no number of sites removes it.
 import type { Grouping } from '../data/trial';
+import type { Warning } from '../errors';
 import { dot, isConstant, pick, sum } from '../math/arrays';
 import { divided, multiplied } from '../math/columns';
 import { chiSquaredTail } from '../math/distributions';
+import { median } from '../math/median';
 import { homesOf, totalsBy } from './groups';
 
 /** Weights are taken to depend on the arm if randomization would part them so far less often than this. */
 const BEYOND_CHANCE = 1e-3;
+/** In an arm of fewer people, a correction to first order leaves enough bias to matter. */
+const SMALL_ARM = 10;
 
 /** What was randomized: people or clusters. Cell 2s holds the controls of stratum s, and cell 2s + 1 its treated. */
 interface Units {
@@ -73,6 +77,15 @@ function shareMultipliers({ cells, weights }: Units): Float64Array {
   return multipliers;
 }
 
+function unequalInSmallArms(units: Units): boolean {
+  const { cells, weights } = units;
+  const [counts, totals] = [totalsBy(cells, null), totalsBy(cells, weights)];
+  const unequal = weights.some(
+    (weight, unit) => Math.abs((weight * counts[cells.codes[unit]]) / totals[cells.codes[unit]] - 1) > 1e-9,
+  );
+  return unequal && median(Float64Array.from(strataOf(units), (stratum) => Math.min(...stratum.counts))) < SMALL_ARM;
+}
+
 export interface Weighted {
   /** Each person's cell, as in `Units`. */
   cells: Grouping;
@@ -87,6 +100,8 @@ export interface RatioCorrection {
   factors: Float64Array;
   /** For each person's weights, where those depend on the arm and ω cannot serve. They keep each cell's total. */
   multipliers: Float64Array | null;
+  /** Whether design weights need those in arms too small for them. */
+  rough: boolean;
 }
 
 export function correctRatios({ cells, clusters, weights, designWeights }: Weighted): RatioCorrection {
@@ -95,19 +110,28 @@ export function correctRatios({ cells, clusters, weights, designWeights }: Weigh
       ? { cells: homesOf(clusters, cells), weights: totalsBy(clusters, each) }
       : { cells, weights: each ?? new Float64Array(cells.codes.length).fill(1) };
   const equal = new Float64Array(cells.count / 2).fill(1);
-  if (!clusters && !weights) return { factors: equal, multipliers: null };
+  if (!clusters && !weights) return { factors: equal, multipliers: null, rough: false };
 
   const designed = unitsBy(designWeights);
   const fair = exchangeable(designed);
   const factors = fair && !isConstant(designed.weights) ? Float64Array.from(fair, balanceFactor) : equal;
   // Nonresponse weights depend on the arm by their nature. Within clusters, their ratio bias is slight.
   const ofResponse = !clusters && weights !== designWeights;
-  if (fair && !ofResponse) return { factors, multipliers: null };
+  if (fair && !ofResponse) return { factors, multipliers: null, rough: false };
 
   const all = unitsBy(weights);
   const byUnit = shareMultipliers(fair ? { cells, weights: divided(all.weights, designed.weights) } : all);
   const [before, after] = [all.weights, multiplied(all.weights, byUnit)].map((each) => totalsBy(all.cells, each));
   const multipliers = clusters ? pick(byUnit, clusters.codes) : byUnit;
   for (let i = 0; i < multipliers.length; i++) multipliers[i] *= before[cells.codes[i]] / after[cells.codes[i]];
-  return { factors, multipliers };
+  return { factors, multipliers, rough: !fair && !clusters && unequalInSmallArms(designed) };
+}
+
+export function warnOfRoughRatios(rough: boolean, warnings: Warning[]): void {
+  if (!rough) return;
+  const message =
+    `The weights differ between the arms beyond chance, and a typical site or block has under ${SMALL_ARM} people in its smaller arm. Some bias remains in ` +
+    'each weighted mean, so intervals may be too short and sites may seem to differ. If the weights include the inverse of the chance of assignment, ' +
+    'leave that part out: comparing within sites and blocks allows for it.';
+  warnings.push({ code: 'WEIGHTS_FOLLOW_ARM', message });
 }

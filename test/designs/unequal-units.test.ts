@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { complierEffects, evaluation, impacts, placebo, readTable } from '../../src';
+import { complierEffects, evaluation, impacts, mediation, placebo, readTable } from '../../src';
 import { times } from '../../src/math/arrays';
 import { UNEQUAL_CHECKS, UNEQUAL_TRIALS } from '../../src/methods/impacts/unequal-trials';
 import { correctRatios } from '../../src/models/ratio-bias';
@@ -133,6 +133,26 @@ test('nonresponse weights in pairs say that they can do little, unless their cov
     false,
     false,
   ]);
+});
+
+test('unequal weights that follow the arm in small sites are warned of, and no others', async () => {
+  const trial = (size, weightOf) => {
+    const { normal, uniform } = generator(6);
+    return times(120 * size, (k) => {
+      const [site, arm] = [k % 120, Number(k < 30 * size)];
+      const w = weightOf(uniform() < 0.3 ? 5 : 1, arm ? 1 + 2 * (site % 4) : 1, arm);
+      return { site, arm, w, took: arm && uniform() < 0.7 ? 1 : 0, m: normal(), y: normal() };
+    });
+  };
+  const warns = async (rows, analysis = impacts, options = {}) =>
+    codes(await analysis(rows, { ...roles, weights: 'w', ...options })).includes('WEIGHTS_FOLLOW_ARM');
+  const both = (own, ofArm) => own * ofArm;
+  expect(await warns(trial(16, both))).toBe(true);
+  expect(await warns(trial(16, both), complierEffects, { takeUp: 'took' })).toBe(true);
+  expect(await warns(trial(16, both), mediation, { mediator: 'm', mediatorKind: 'continuous', permutations: 0 })).toBe(true);
+  expect(await warns(trial(80, both))).toBe(false);
+  for (const weightOf of [(own) => own, (_, ofArm) => ofArm, (own, _, arm) => own * (1 + 3 * arm)])
+    expect(await warns(trial(16, weightOf))).toBe(false);
 });
 
 test('a covariate that restates the outcome leaves no impact to find', async () => {

@@ -13,7 +13,7 @@ import { choice, column, value } from '../../options/kinds';
 import { defaulted, type Given, optional, type Resolved, required } from '../../options/option';
 import { analyse, type Context, type ResultBase } from '../analysis';
 import { contrastFor } from '../impacts/average';
-import { warnOfIdleWeights, warnOfRareOutcome } from '../impacts/cautions';
+import { warnOfRareOutcome, warnOfWeights } from '../impacts/cautions';
 import { isTwoValued } from '../impacts/effect-size';
 import { checkModel, designOptions } from '../impacts/options';
 import { type People, type Setup, setUp } from '../impacts/setup';
@@ -136,7 +136,7 @@ export async function estimateCompliers(context: Context, settings: Settings, mo
   const { sites, ...variation } = describeCompliers(comparison, outcome.values, taken.values, average, level, warnings);
   warnOfTakeUp(taken.name, takeUp, average, firstStageF, warnings);
   warnOfRareOutcome(comparison, outcome, warnings);
-  warnOfIdleWeights(comparison, settings, warnings);
+  warnOfWeights(comparison, settings, warnings);
   return {
     sample: whole.sample,
     model,

@@ -5,6 +5,7 @@ import { quantile, sum, sumOver } from '../../math/arrays';
 import { median } from '../../math/median';
 import type { ArmComparison, SiteImpacts } from '../../models/arm-comparison';
 import { totalsBy } from '../../models/groups';
+import { warnOfRoughRatios } from '../../models/ratio-bias';
 import { isTwoValued } from './effect-size';
 import type { DesignSettings } from './options';
 
@@ -61,7 +62,8 @@ export function warnOfSmallSites({ trial }: ArmComparison, warnings: Warning[]):
 }
 
 /** Weights act within an arm of a block or site, so with hardly anyone there they have nobody to choose between. */
-export function warnOfIdleWeights({ cells }: ArmComparison, settings: DesignSettings, warnings: Warning[]): void {
+export function warnOfWeights({ cells, roughRatios }: ArmComparison, settings: DesignSettings, warnings: Warning[]): void {
+  warnOfRoughRatios(roughRatios, warnings);
   const unadjusted = (settings.responseCovariates ?? []).filter((term) => !settings.covariates.includes(term));
   if (unadjusted.length === 0 || median(totalsBy(cells, null)) >= FEW_RESPONDENTS) return;
   warnings.push({

@@ -12,7 +12,7 @@ import { shrunkenEstimates } from '../../models/shrinkage';
 import type { Given, Resolved } from '../../options/option';
 import { analyse, type Context, type ResultBase } from '../analysis';
 import { type AverageImpact, fitAverage } from './average';
-import { warnOfIdleWeights, warnOfRareOutcome, warnOfSkew, warnOfSmallSites } from './cautions';
+import { warnOfRareOutcome, warnOfSkew, warnOfSmallSites, warnOfWeights } from './cautions';
 import { coxIndex, hedgesFactor, isTwoValued } from './effect-size';
 import { checkModel, impactsOptions, type Model } from './options';
 import { randomizationPValue } from './randomization';
@@ -120,7 +120,7 @@ export async function estimateImpact(
   const hedges = hedgesFactor(outcome, comparison.treated);
   const shrunken = noise && sites > 1 ? shrunkenEstimates(noise, level) : null;
   warnOfRareOutcome(comparison, people.measured[0], warnings);
-  warnOfIdleWeights(comparison, settings, warnings);
+  warnOfWeights(comparison, settings, warnings);
   if (shrunken) warnOfSmallSites(comparison, warnings);
   if (shrunken) warnOfSkew(comparison, local, settings.outcome, warnings);
   const impact: Impact = {

@@ -80,10 +80,12 @@ const DESIGNS: UnequalDesign[] = [
   },
 ];
 
+const warnings = ['WEIGHTS_FOLLOW_ARM'];
+
 export const UNEQUAL_CHECKS: Check[] = [
-  { quantity: 'average', label: '`average`, with unequal units,', kind: 'interval' },
-  { quantity: 'inTheseSites', label: '`inTheseSites`, with unequal units,', kind: 'interval' },
-  { quantity: 'impactSd', label: 'Variation, with unequal units,', kind: 'test' },
+  { quantity: 'average', label: '`average`, with unequal units,', kind: 'interval', warnings },
+  { quantity: 'inTheseSites', label: '`inTheseSites`, with unequal units,', kind: 'interval', warnings },
+  { quantity: 'impactSd', label: 'Variation, with unequal units,', kind: 'test', warnings },
 ];
 
 export const UNEQUAL_TRIALS = DESIGNS.map(
@@ -94,9 +96,9 @@ export const UNEQUAL_TRIALS = DESIGNS.map(
         draw(random).map(({ unit, ...row }) => ({ ...row, site, unit: typeof unit === 'number' ? site + sites * unit : null })),
       ).flat();
       const roles = { site: 'site', treatment: 'arm', outcome: 'y', threads: 1 };
-      const { average, inTheseSites, variancePValue, warnings } = await impacts(rows, { ...roles, ...options });
+      const { average, inTheseSites, variancePValue, ...result } = await impacts(rows, { ...roles, ...options });
       const varies = variancePValue === null ? null : variancePValue <= 0.05;
-      return { results: [covers(average, 0), covers(inTheseSites, 0), varies], warnings };
+      return { results: [covers(average, 0), covers(inTheseSites, 0), varies], warnings: result.warnings };
     },
   }),
 );

@@ -91,6 +91,7 @@ export async function impactsSection(validator: Validator): Promise<string> {
     '### Unequal clusters and weights',
     "Nothing has any effect. A cluster's size, or a person's weight, goes with the outcome, or only one arm is in groups.",
     await validator.ownErrorRates('`impacts`', REPLICATIONS, UNEQUAL_TRIALS, UNEQUAL_CHECKS),
+    'With four in an arm and such weights, the test of variation runs a little high. It runs higher where the weights also follow the arm, which the result warns of if there are sites enough to show it.',
     ...models,
   );
 }

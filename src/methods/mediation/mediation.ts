@@ -1,5 +1,6 @@
 import type { Data } from '../../data/to-table';
 import type { TrialSample } from '../../data/trial';
+import { warnOfRoughRatios } from '../../models/ratio-bias';
 import type { Given } from '../../options/option';
 import { analyse, type ResultBase, warnFewSites } from '../analysis';
 import { across, type ReplicateCounts } from '../resampling';
@@ -78,6 +79,7 @@ export function mediation(data: Data, options: MediationOptions): Promise<Mediat
     const weights = describeWeights(setup, plan, weighting, warnings);
     const models = describeModels(setup, weighting, warnings);
     checkSlopes(sites, setup, warnings);
+    warnOfRoughRatios(sites.roughRatios, warnings);
     warnUnsafe(models, sites.sizes, warnings);
     const subgroups =
       settings.subgroups.length > 0

@@ -87,6 +87,7 @@ export interface AugmentedProblem {
   /** Each site's factor ω, and its share of an average, which has that factor in it. */
   factors: Float64Array;
   siteShares: Float64Array;
+  roughRatios: boolean;
 }
 
 /** `fitted` are the weights of every potential mean, from fitting the propensity models to these people. */
@@ -113,7 +114,7 @@ export function augmentedProblem(
   };
   const designWeights = designWeight === null ? null : pick(columns[designWeight], layout.rows);
   const own = joined(observed);
-  const { factors, multipliers } = correctRatios({
+  const { factors, multipliers, rough } = correctRatios({
     cells,
     clusters: null,
     weights: nonresponse ? own : designWeights,
@@ -128,5 +129,6 @@ export function augmentedProblem(
     ),
     factors,
     siteShares: sharesOf(multiplied(siteWeights, factors)),
+    roughRatios: rough,
   };
 }

@@ -31,6 +31,7 @@ export class AugmentedSites {
   /** Each site's factor ω, and its share of an average. */
   readonly factors: Float64Array;
   readonly shares: Float64Array;
+  readonly roughRatios: boolean;
   /** Respondents, by arm and site. */
   readonly sizes: Float64Array[];
   /** Welch's degrees of freedom for each site, at equal variances. */
@@ -46,6 +47,7 @@ export class AugmentedSites {
     const { starts } = problem.layout;
     this.factors = problem.factors;
     this.shares = problem.siteShares;
+    this.roughRatios = problem.roughRatios;
     this.count = this.shares.length;
     this.sizes = [0, this.count].map((first) => tabulate(this.count, (site) => starts[first + site + 1] - starts[first + site]));
     this.degrees = this.sizes[0].map((control, site) => welchDegrees(control, this.sizes[1][site]));
