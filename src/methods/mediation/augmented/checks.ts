@@ -31,7 +31,7 @@ export function checkSlopes(sites: AugmentedSites, { trial, mediators }: Setup, 
   }
   if (sites.harmRemains) {
     const message =
-      `The covariates' slopes on the outcome vary from site to site, and the sites are too small to have all of their own. If their slopes on ${names} vary with them, ` +
+      `The covariates' slopes on the outcome seem to vary from site to site, and the sites are too small to have all of their own. If their slopes on ${names} vary with them, ` +
       'the direct and indirect effects are biased by more than their intervals allow. Combine the covariates into fewer, or raise "minPerArm" to leave out the smallest sites.';
     warnings.push({ code: 'VARYING_SLOPES', message });
   }

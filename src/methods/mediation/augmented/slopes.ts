@@ -103,15 +103,18 @@ export function sharedSlopesPValue(design: Design, regression: SiteRegression, f
   const errors = regression.scaledResiduals(fit);
   const scores = people.cellProducts([fit.residuals], covariates.columns);
   const tests = covariates.columns.flatMap((column, k) => {
-    const byArm = cells.scratch(() => {
+    const [squares, fourths] = cells.scratch(() => {
       const terms = cells.multiply(column, errors);
-      return split(cells.products([terms], [terms]), 2);
+      return [terms, cells.multiply(terms, terms)].map((each) => split(cells.products([each], [each]), 2));
     });
-    return byArm.flatMap((variances, arm) => {
+    return squares.flatMap((variances, arm) => {
       const expected = regression.unexplained[arm][k] * sum(variances);
-      const degrees = sum(variances) ** 2 / dot(variances, variances);
+      // A person's own square is on both sides, so only pairs of people make them differ.
+      const degrees = sum(variances) ** 2 / (dot(variances, variances) - sum(fourths[arm]));
       const own = scores[arm][0][k];
-      return expected > 0 ? { statistic: (degrees * dot(own, own)) / expected, degrees } : [];
+      return expected > 0 && degrees > 0 && degrees < Infinity
+        ? { statistic: (degrees * dot(own, own)) / expected, degrees }
+        : [];
     });
   });
   if (tests.length === 0) return 1;
