@@ -154,4 +154,5 @@ export async function augmentedSection(validator: Validator): Promise<string> {
 const FINDINGS = `- Weighting alone finds variation in an indirect effect that does not exist. The augmented tests hold their level, and that of
   the interaction's variation is conservative.
 - With a handful of people an arm, intervals for SDs and for single sites are too wide, and say little.
-- Where the mediator is very rare or nearly universal, a site's own indirect interval is too short.`;
+- Where the mediator is very rare or nearly universal, a site's own indirect interval is too short.
+- Harder cases than these exist, with many covariates in small sites: see [the outcome model](methods/mediation.md#the-outcome-model).`;
