@@ -1,6 +1,6 @@
 // What the host can call. Every `request` is a list of integers and addresses; src/kernels/wasm/ writes them.
 // A resampling loop is opened once, which copies its data in, and then asked for replicates `from` to `from + count`.
-import { Gram } from './math/products';
+import { Gram } from './math/gram';
 import { Random } from './math/random';
 import { Mediation } from './mediation/estimator';
 import { cell, Reader } from './memory';

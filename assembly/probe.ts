@@ -4,8 +4,9 @@ import { readLogistic } from './logistic/fit';
 import { InterceptModel } from './logistic/intercept-model';
 import { LogisticModel } from './logistic/model';
 import { factor, solve } from './math/cholesky';
+import { Gram } from './math/gram';
 import { Objective } from './math/objective';
-import { combine, Gram, project } from './math/products';
+import { combine, project } from './math/products';
 import { total } from './math/vector';
 import { copy, Reader } from './memory';
 

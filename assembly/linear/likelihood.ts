@@ -1,7 +1,8 @@
 import { bilinear, factor, logDeterminant, solveUpper } from '../math/cholesky';
 import { sumOfLogs } from '../math/exp-log';
+import { Gram } from '../math/gram';
 import { Objective } from '../math/objective';
-import { combine, Gram } from '../math/products';
+import { combine } from '../math/products';
 import { addScaled, dot, fill, scale, sum } from '../math/vector';
 import { at, bump, clear, doubles, put } from '../memory';
 import { Moments } from './moments';

@@ -1,4 +1,4 @@
-import { Gram } from '../math/products';
+import { Gram } from '../math/gram';
 import { multiply } from '../math/vector';
 import { bump, Columns, doubles, even } from '../memory';
 import { Stack } from './stack';

@@ -2,7 +2,8 @@
 // Cells have no padding. They are written in order, so what an odd one spills into the next is overwritten; sums take the odd row apart.
 import { at, bump, Columns, cell, clear, copy, doubles, intAt, put, Reader } from '../memory';
 import { factor } from './cholesky';
-import { combine, Gram, project } from './products';
+import { Gram } from './gram';
+import { combine, project } from './products';
 import { addProduct, addScaled, bytesOf, gather, sum } from './vector';
 
 const DEPENDENT_TERM: f64 = 1e-9;

@@ -1,7 +1,8 @@
 import { at, bump, Columns, cell, clear, doubles, put } from '../memory';
+import { Gram } from './gram';
 import { Indicators } from './indicators';
 import { Packing } from './packing';
-import { combine, Gram, project, projectPair } from './products';
+import { combine, project, projectPair } from './products';
 import { largest, multiply } from './vector';
 
 /**

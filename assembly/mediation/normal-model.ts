@@ -2,9 +2,10 @@ import { Design } from '../logistic/design';
 import { SiteModel } from '../logistic/site-model';
 import { FAR_VARIANCE, SiteState, varianceStep } from '../logistic/site-state';
 import { factor, solveUpper } from '../math/cholesky';
+import { Gram } from '../math/gram';
 import { TOLERANCE } from '../math/objective';
 import { Predictors } from '../math/predictors';
-import { combine, Gram } from '../math/products';
+import { combine } from '../math/products';
 import { bytesOf, mulAdd } from '../math/vector';
 import { at, Columns, cell, copy, doubles, even, put, splitColumns } from '../memory';
 

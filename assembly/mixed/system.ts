@@ -1,4 +1,5 @@
-import { Gram, project } from '../math/products';
+import { Gram } from '../math/gram';
+import { project } from '../math/products';
 import { addProduct, multiply, subtractProduct } from '../math/vector';
 import { allocate, Columns, cell, clear, copy, doubles, even, integers, put, Reader } from '../memory';
 import { factorRows, invertRows, solveBack, solveForward } from './dense';

@@ -1,6 +1,6 @@
 import { LinearModel } from '../linear/model';
 import { Moments } from '../linear/moments';
-import { Gram } from '../math/products';
+import { Gram } from '../math/gram';
 import { Random } from '../math/random';
 import { sum } from '../math/vector';
 import { at, copy, doubles, intAt, put, Reader } from '../memory';

@@ -1,5 +1,5 @@
 import { bilinear, factor, rowDot, solveUpper } from '../math/cholesky';
-import { Gram } from '../math/products';
+import { Gram } from '../math/gram';
 import { addScaled, divide, fill, multiply } from '../math/vector';
 import { at, bump, Columns, cell, clear, doubles, newColumns, put } from '../memory';
 

@@ -1,6 +1,6 @@
 import { LinearModel } from '../linear/model';
 import { Moments } from '../linear/moments';
-import { Gram } from '../math/products';
+import { Gram } from '../math/gram';
 import { Random } from '../math/random';
 import { dot, fill, scale, sum } from '../math/vector';
 import { at, Columns, cell, copy, doubles, put, Reader } from '../memory';
