@@ -1,7 +1,7 @@
 // With unequal clusters or weights an arm's mean is a ratio. Its bias depends on the arm's number of units, and no number of sites removes it.
 import type { Grouping } from '../data/trial';
 import type { Warning } from '../errors';
-import { dot, isConstant, pick, sum } from '../math/arrays';
+import { dot, isConstant, pick, sum, tabulate } from '../math/arrays';
 import { divided, multiplied } from '../math/columns';
 import { chiSquaredTail } from '../math/distributions';
 import { median } from '../math/median';
@@ -77,13 +77,12 @@ function shareMultipliers({ cells, weights }: Units): Float64Array {
   return multipliers;
 }
 
-function unequalInSmallArms(units: Units): boolean {
-  const { cells, weights } = units;
+function unequalInSmallArms({ cells, weights }: Units): boolean {
   const [counts, totals] = [totalsBy(cells, null), totalsBy(cells, weights)];
   const unequal = weights.some(
     (weight, unit) => Math.abs((weight * counts[cells.codes[unit]]) / totals[cells.codes[unit]] - 1) > 1e-9,
   );
-  return unequal && median(Float64Array.from(strataOf(units), (stratum) => Math.min(...stratum.counts))) < SMALL_ARM;
+  return unequal && median(tabulate(cells.count / 2, (s) => Math.min(counts[2 * s], counts[2 * s + 1]))) < SMALL_ARM;
 }
 
 export interface Weighted {

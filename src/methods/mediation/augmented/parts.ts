@@ -19,8 +19,8 @@ export interface Parts {
   commonErrors: Float64Array[];
   /** For each path, an estimate of the bias from covariates' slopes that differ by site, and are not the site's own. */
   leftoverBiases: Float64Array[];
-  /** Of the test that no such slopes differ, whether or not they do harm. */
-  sharedSlopesPValue: number;
+  /** Of the test that no such slopes differ, whether or not they do harm. It only decides on a refit, so a refit has none. */
+  sharedSlopesPValue: number | null;
   /** Whether most sites have fewer slopes of their own than there are covariates. */
   mostShareSlopes: boolean;
   slopes: SlopeSummary;
@@ -86,7 +86,7 @@ export function findParts(cells: Cells, model: AugmentedModel, problem: Augmente
     covariances,
     commonErrors: [...none, ...found.map(({ commonErrors }) => commonErrors)],
     leftoverBiases: leftoverBiases(design, paths, fit),
-    sharedSlopesPValue: cells.scratch(() => sharedSlopesPValue(design, regression, fit)),
+    sharedSlopesPValue: model.generous ? null : cells.scratch(() => sharedSlopesPValue(design, regression, fit)),
     mostShareSlopes: design.afforded.filter((count) => count < design.covariates.factor.rows.length).length > people.sites / 2,
     slopes: describeSlopes(paths, fit, ofSlopes),
   };

@@ -19,7 +19,7 @@ export interface Variances extends Covariances<Float64Array> {
 }
 
 /** Of each test of the shared slopes. */
-const HARM_LEVEL = 0.05;
+const SLOPES_LEVEL = 0.05;
 
 function welchDegrees(control: number, treated: number): number {
   return (1 / control + 1 / treated) ** 2 / (1 / (control ** 2 * (control - 1)) + 1 / (treated ** 2 * (treated - 1)));
@@ -89,7 +89,7 @@ export class AugmentedSites {
     const { leftoverBiases } = this.parts;
     return leftoverBiases.some((biases) => {
       const { estimate, variance, degrees } = averageSites(biases, this.shares);
-      return twoSidedP(estimate / Math.sqrt(variance), degrees) < HARM_LEVEL / leftoverBiases.length;
+      return twoSidedP(estimate / Math.sqrt(variance), degrees) < SLOPES_LEVEL / leftoverBiases.length;
     });
   }
 
@@ -131,6 +131,6 @@ export function augment(
   const problem = augmentedProblem(model, weighting.problem, weighting.fit.weights, siteWeights);
   const sites = new AugmentedSites(kernels, model, problem);
   // The test of harm is noisy, so any sign that the shared slopes differ is reason enough to share fewer.
-  const refit = sites.parts.sharedSlopesPValue < HARM_LEVEL || sites.sharedSlopesHarm();
+  const refit = (sites.parts.sharedSlopesPValue ?? 1) < SLOPES_LEVEL || sites.sharedSlopesHarm();
   return refit ? new AugmentedSites(kernels, { ...model, generous: true }, problem) : sites;
 }
