@@ -143,7 +143,7 @@ export async function augmentedSection(validator: Validator): Promise<string> {
     ...tables,
     await power(validator),
     '### Where a straight outcome model is wrong',
-    "Sites have about 60 people if there are 40, and 20 if there are 100. A covariate's slopes are those on the mediator and on the outcome.",
+    "Unless stated, sites have about 60 people if there are 40, and 20 if there are 100. A covariate's slopes are those on the mediator and on the outcome.",
     await validator.ownErrorRates('`mediation`', REPLICATIONS, HARD_TRIALS, HARD_CHECKS),
     '### Weighting alone, with nobody treated',
     weighting,
@@ -155,4 +155,4 @@ const FINDINGS = `- Weighting alone finds variation in an indirect effect that d
   the interaction's variation is conservative.
 - With a handful of people an arm, intervals for SDs and for single sites are too wide, and say little.
 - Where the mediator is very rare or nearly universal, a site's own indirect interval is too short.
-- Harder cases than these exist, with many covariates in small sites: see [the outcome model](methods/mediation.md#the-outcome-model).`;
+- The rows marked uncured follow failures that outside audits found, and most such results carry no warning: see [the outcome model](methods/mediation.md#the-outcome-model).`;

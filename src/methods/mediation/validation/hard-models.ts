@@ -47,7 +47,7 @@ const takes = (person: Person, logOdds: number): number => Number(person.chance 
 const usual = (person: Person, arm: number, more = 0): number => takes(person, arm - 0.5 + 0.6 * person.x + more);
 const score = ({ uptake, x, spread }: Person, arm: number): number => 0.3 * uptake + 0.6 * arm + 0.5 * x + spread;
 const straight = (_: Person, mediator: number): number => 0.5 * mediator;
-const tilted = ({ tilts, more }: Person): number => sumOver(more.length, (k) => tilts[k] * more[k]);
+const tilted = ({ tilts, more }: Person, count = more.length): number => sumOver(count, (k) => tilts[k] * more[k]);
 const inBoth = (label: string, model: Pick<HardModel, 'mediator' | 'outcome'>): HardModel[] =>
   [LARGE, SMALL].map((layout) => ({ label: `${label}, ${layout.sites} sites of ${layout.size}`, ...layout, ...model }));
 
@@ -105,6 +105,26 @@ const HARD_MODELS: HardModel[] = [
     mediator: usual,
     outcome: straight,
     responds: ({ tilt, x }, arm) => logistic(1 + 0.3 * tilt + (arm ? 0.9 : -0.6) * x),
+  },
+  {
+    label: 'Uncured: 2 of 8 slopes vary among the treated alone, 80 sites of 24',
+    sites: 80,
+    size: 24,
+    moreCovariates: 5,
+    mediator: (person, arm) => score(person, arm) + 0.3 * arm * tilted(person, 2),
+    outcome: (person, _, arm) => 0.3 * arm * tilted(person, 2),
+  },
+  {
+    label: 'Uncured: the curve in the mediator varies with the effect on it',
+    ...LARGE,
+    mediator: (person, arm) => score(person, arm) + 0.4 * arm * person.tilt,
+    outcome: ({ tilt }, m) => 0.4 * m + 0.15 * tilt * m * m,
+  },
+  {
+    label: "Uncured: a covariate's product with the arm, and with the mediator, vary together",
+    ...LARGE,
+    mediator: (person, arm) => score(person, arm) + 0.4 * arm * person.tilt * person.z,
+    outcome: ({ tilt, z }, m) => 0.4 * m + 0.3 * tilt * m * z,
   },
 ];
 
